@@ -1,0 +1,1 @@
+"""One reader or writer per format. All knowledge of dialects lives here."""

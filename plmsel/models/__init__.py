@@ -1,0 +1,1 @@
+"""Splines, penalties, solvers and estimators: arrays in, no biology, no files."""

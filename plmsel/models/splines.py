@@ -1,0 +1,145 @@
+"""Centred cubic-spline bases in Demmler-Reinsch form.
+
+Lian et al. (2012) measure a component g by ||g|| and ||g''||, through matrices D and E. Here
+each column's basis is rotated so that D is the identity and E is diagonal. The first coordinate
+is then the straight line, and the later ones are ever rougher curves.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from plmsel.models.bspline import design_matrices
+from plmsel.models.columns import FEWEST_VALUES_FOR_A_CURVE, distinct_counts, is_repeat
+from plmsel.models.effects import Effect
+
+DEGREE = 3
+_GAUSS_NODES, _GAUSS_WEIGHTS = np.polynomial.legendre.leggauss(4)  # exact for squared cubics
+_CLOSEST_KNOTS = 1e-3  # as a share of equal spacing; closer knots make E singular in practice
+_COLUMNS_AT_ONCE = 16
+
+
+@dataclass(frozen=True, eq=False)
+class SplineBasis:
+    """Column j of X owns the coordinates `starts[j] : starts[j + 1]`.
+
+    design : (n, coordinates), centred.
+    roughness : per coordinate, the integral of its squared second derivative on [0, 1].
+    knots, to_bspline : per column, its knots on [0, 1] and the matrix that takes its coordinates
+        to B-spline coefficients.
+    unit_slopes : per column, the slope of its first coordinate in the column's own units.
+    """
+
+    X: np.ndarray
+    design: np.ndarray
+    starts: np.ndarray
+    roughness: np.ndarray
+    knots: list[np.ndarray]
+    to_bspline: list[np.ndarray]
+    unit_slopes: np.ndarray
+
+    def block(self, j: int) -> slice:
+        return slice(self.starts[j], self.starts[j + 1])
+
+    def curve(self, j: int, coordinates: np.ndarray, covariance: np.ndarray) -> Effect:
+        """Column j's effect with all its coordinates, labelled nonlinear."""
+        lower, upper = self.X[:, j].min(), self.X[:, j].max()
+        matrix = self.to_bspline[j]
+        knots = lower + (upper - lower) * self.knots[j]
+        return Effect("nonlinear", knots, matrix @ coordinates, matrix @ covariance @ matrix.T)
+
+    def line(self, j: int, coordinate: float, variance: float) -> Effect:
+        unit = self.unit_slopes[j]
+        return Effect.linear(self.X[:, j], unit * coordinate, unit * np.sqrt(variance))
+
+
+def supported_sizes(X: np.ndarray) -> np.ndarray:
+    """The most coordinates that each column can carry.
+
+    0 if it is constant or repeats an earlier column, and 1 (a line) with two or three values.
+    """
+    distinct = distinct_counts(X)
+    sizes = np.where(
+        distinct < FEWEST_VALUES_FOR_A_CURVE, np.minimum(distinct - 1, 1), distinct - 1
+    )
+    return np.where(is_repeat(X), 0, sizes)
+
+
+def spline_basis(
+    X: np.ndarray, sizes: np.ndarray, quantile_knots: bool = False, empirical_norm: bool = False
+) -> SplineBasis:
+    """`sizes[j]` is the paper's K for column j (3 or more), 1 for a line, or 0 to leave it out.
+
+    ||g|| is the integral over the column's range, as in the paper, or with `empirical_norm` the
+    root mean square over its values.
+    """
+    n, p = X.shape
+    starts = np.concatenate([[0], np.cumsum(sizes)]).astype(np.int64)
+    design, roughness = np.empty((starts[-1], n)), np.zeros(starts[-1])
+    knots, to_bspline, unit_slopes = [np.empty(0)] * p, [np.empty(0)] * p, np.zeros(p)
+    for size in np.unique(sizes[sizes > 0]):
+        alike = np.flatnonzero(sizes == size)
+        for first in range(0, len(alike), _COLUMNS_AT_ONCE):
+            columns = alike[first : first + _COLUMNS_AT_ONCE]
+            values = np.ascontiguousarray(X[:, columns].T)
+            ranges = np.ptp(values, axis=1, keepdims=True)
+            scaled = (values - values.min(axis=1, keepdims=True)) / ranges
+            degree = DEGREE if size > 1 else 1
+            t = _place_knots(scaled, size - degree, degree, quantile_knots)
+            splines = design_matrices(scaled, t, degree, 0)
+            matrices, eigenvalues = _demmler_reinsch(splines, t, degree, empirical_norm)
+            owned = (starts[columns, None] + np.arange(size)).ravel()
+            design[owned] = (matrices.mT @ splines.mT).reshape(-1, n)
+            roughness[owned] = eigenvalues.ravel()
+            unit_slopes[columns] = (matrices[:, -1, 0] - matrices[:, 0, 0]) / ranges[:, 0]
+            for k, j in enumerate(columns):
+                knots[j], to_bspline[j] = t[k], matrices[k]
+    return SplineBasis(X, design.T, starts, roughness, knots, to_bspline, unit_slopes)
+
+
+def _place_knots(scaled: np.ndarray, n_inner: int, degree: int, at_quantiles: bool) -> np.ndarray:
+    even = np.arange(1, n_inner + 1) / (n_inner + 1)
+    inner = np.tile(even, (len(scaled), 1))
+    if at_quantiles and n_inner:
+        for row, ordered in zip(inner, np.sort(scaled, axis=1), strict=True):
+            distinct = ordered[np.append(True, ordered[1:] - ordered[:-1] > 1e-9)]
+            quantiles = np.interp(even * (len(distinct) - 1), np.arange(len(distinct)), distinct)
+            row += (1 - _CLOSEST_KNOTS) * (quantiles - even)
+    ends = np.ones((len(scaled), degree + 1))
+    return np.hstack([0 * ends, inner, ends])
+
+
+def _demmler_reinsch(
+    splines: np.ndarray, knots: np.ndarray, degree: int, empirical_norm: bool
+) -> tuple[np.ndarray, np.ndarray]:
+    """Per column, the (K + 1, K) matrix to B-spline coefficients and the K eigenvalues of E."""
+    count, n, n_splines = splines.shape
+    breaks = knots[:, degree:-degree]
+    half = np.diff(breaks)[:, :, None] / 2
+    nodes = (breaks[:, :-1, None] + half * (1 + _GAUSS_NODES)).reshape(count, -1)
+    root_weights = np.sqrt(half * _GAUSS_WEIGHTS).reshape(count, -1, 1)
+    at_nodes = design_matrices(nodes, knots, degree, 0) * root_weights
+    inner = at_nodes.mT @ at_nodes
+    if empirical_norm:  # a trace of the integral keeps it definite where data are sparse
+        inner = splines.mT @ splines / n + 1e-8 * inner
+
+    # B-splines sum to one, so subtracting a constant from the coefficients centres a spline.
+    means = (np.ones(n) @ splines)[:, None, :] / n
+    greville = sum(knots[:, k : k + n_splines] for k in range(1, degree + 1))[:, :, None] / degree
+    line = greville - means @ greville
+    line /= np.sqrt(line.mT @ inner @ line)
+    if degree == 1:
+        return line, np.zeros((count, 1))
+
+    # The inner B-splines span the curves. Solving for 1 / eigenvalue keeps the smooth ones exact.
+    curves = (np.eye(n_splines) - means)[:, :, 1:-1]
+    curves = curves - line @ (line.mT @ inner @ curves)
+    bends = (design_matrices(nodes, knots, degree, 2) * root_weights)[:, :, 1:-1]
+    whitened = curves @ np.linalg.inv(np.linalg.qr(bends, mode="r"))
+    squared_norms, rotation = np.linalg.eigh(whitened.mT @ inner @ whitened)
+    squared_norms = np.maximum(squared_norms[:, ::-1], 1e-15 * squared_norms[:, -1:])
+    curves = whitened @ rotation[:, :, ::-1] / np.sqrt(squared_norms)[:, None, :]
+    curves *= np.where(curves[:, :1] < 0, -1.0, 1.0)  # LAPACK's signs are arbitrary
+    return np.concatenate([line, curves], axis=2), np.hstack(
+        [np.zeros((count, 1)), 1 / squared_norms]
+    )

@@ -1,0 +1,1 @@
+"""DNA: promoters, motif matrices, background, scoring and discovery. No files."""

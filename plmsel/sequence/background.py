@@ -1,0 +1,51 @@
+"""The background: a third-order Markov chain over both strands."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+from itertools import islice
+
+import numpy as np
+
+from plmsel.sequence.packed import UNKNOWN, pack
+
+ORDER = 3
+_SEQUENCES_AT_ONCE = 2000
+
+
+@dataclass(frozen=True, eq=False)
+class Background:
+    """`words[a, b, c, d]` is the frequency of the 4-mer abcd.
+
+    A window's probability is the frequency of its first three letters, times the chance of each
+    later letter given the three before it. Letters outside the window play no part.
+    """
+
+    words: np.ndarray
+
+    @classmethod
+    def uniform(cls) -> "Background":
+        return cls(np.full((4, 4, 4, 4), 1 / 256))
+
+    @classmethod
+    def fit(cls, sequences: Iterable[str]) -> "Background":
+        """Count the 4-mers on both strands, with one pseudocount each."""
+        counts = np.zeros(5**4)
+        remaining = iter(sequences)
+        while batch := list(islice(remaining, _SEQUENCES_AT_ONCE)):
+            codes = pack(batch).codes.astype(np.uint16)
+            words = codes[:-3] * 125 + codes[1:-2] * 25 + codes[2:-1] * 5 + codes[3:]
+            counts += np.bincount(words, minlength=5**4)
+        forward = counts.reshape(5, 5, 5, 5)[:UNKNOWN, :UNKNOWN, :UNKNOWN, :UNKNOWN]
+        both = forward + np.flip(forward).transpose() + 1
+        return cls(both / both.sum())
+
+    @property
+    def base_frequencies(self) -> np.ndarray:
+        """Of A, C, G and T; equal for a base and its complement."""
+        first = self.words.sum(axis=(1, 2, 3))
+        return (first + first[::-1]) / 2
+
+    def conditional(self, order: int) -> np.ndarray:
+        """P(letter | the `order` letters before it), with one axis per letter, oldest first."""
+        joint = self.words.sum(axis=tuple(range(order + 1, ORDER + 1)))
+        return joint / joint.sum(axis=-1, keepdims=True)

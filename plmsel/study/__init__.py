@@ -1,0 +1,1 @@
+"""The study: cases, groups, splits, candidates, evaluation and summaries."""
