@@ -1,0 +1,82 @@
+"""What discovery returns."""
+
+from dataclasses import dataclass, field
+
+import numpy as np
+from numba import njit
+
+from plmsel.sequence.background import ORDER, Background
+from plmsel.sequence.discovery.corpus import COMPLEMENT
+from plmsel.sequence.motif import Motif
+from plmsel.sequence.packed import UNKNOWN, PackedSequences
+
+
+@dataclass(frozen=True, eq=False)
+class Discovery:
+    """Motifs, best first.
+
+    `evidence` is each motif's log10 Bayes factor against there being no motif. It allows for the
+    search, since it is a lower bound on an average over all matrices and widths: sequences drawn
+    from the background reach an evidence of x less than once in 10^x. Above 0 a motif explains
+    the sequences better than chance does; below, it is only the best that was left.
+
+    `contributions[m][i]` is the part of motif m's counts that came from sequence i.
+    """
+
+    motifs: list[Motif]
+    evidence: np.ndarray
+    contributions: list[np.ndarray] = field(repr=False)
+    sequences: PackedSequences = field(repr=False)
+    background: Background = field(repr=False)
+
+    def held_out_scores(self) -> np.ndarray:
+        """Scores of shape (sequences, motifs), each from a matrix without that sequence's sites.
+
+        This undoes a sequence's pull on the matrix, but not its part in which motifs were found.
+        Where the evidence is low, these scores are still higher than a new sequence's would be.
+        """
+        bases = self.background.base_frequencies
+        codes, offsets = self.sequences.codes, self.sequences.offsets
+        steps = np.ones((ORDER + 1, 4 ** (ORDER + 1)))
+        for order in range(ORDER + 1):
+            steps[order, : 4 ** (order + 1)] = 1 / self.background.conditional(order).ravel()
+        # The gap that ended each sequence moves to the end of the reversed array.
+        reverse = np.roll(COMPLEMENT[codes[::-1]], -1)
+        reverse_offsets = len(codes) - offsets[::-1]
+        scores = np.empty((len(self.sequences), len(self.motifs)))
+        for column, (motif, own) in enumerate(zip(self.motifs, self.contributions, strict=True)):
+            others = np.maximum(motif.counts - own, 0)
+            matrices = (others + bases) / (others.sum(axis=2, keepdims=True) + 1)
+            sums = _sum_odds(codes, offsets, matrices, steps)
+            sums += _sum_odds(reverse, reverse_offsets, matrices[::-1].copy(), steps)[::-1]
+            scores[:, column] = np.log2(4 * matrices.min(axis=2)).sum(axis=1)  # the floor
+            np.log2(sums, out=scores[:, column], where=sums > 0)
+        return scores
+
+
+@njit(cache=True)
+def _sum_odds(
+    codes: np.ndarray, offsets: np.ndarray, matrices: np.ndarray, steps: np.ndarray
+) -> np.ndarray:
+    """One strand's summed odds, with a matrix of its own for each sequence."""
+    width = matrices.shape[1]
+    sums = np.zeros(len(matrices))
+    later = np.zeros(len(codes))  # the background's factor for a letter after three others
+    for row in range(len(matrices)):
+        known = context = 0
+        for end in range(offsets[row], offsets[row + 1]):
+            known = 0 if codes[end] == UNKNOWN else known + 1
+            context = (context << 2 | codes[end] & 3) & 255
+            later[end] = steps[ORDER, context]
+            if known < width:
+                continue
+            start, odds, opening = end - width + 1, 1.0, 0
+            for column in range(ORDER):
+                letter = codes[np.uint64(start + column)]
+                opening = opening << 2 | letter
+                odds *= matrices[row, column, letter] * steps[column, np.uint64(opening)]
+            for column in range(ORDER, width):
+                at = np.uint64(start + column)
+                odds *= matrices[row, np.uint64(column), codes[at]] * later[at]
+            sums[row] += odds
+    return sums

@@ -1,0 +1,163 @@
+"""The search: seed, refine, take the best motif, mask its sites, and go on."""
+
+import math
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from plmsel.errors import NotApplicableError, PlmselError
+from plmsel.sequence.background import Background
+from plmsel.sequence.discovery.corpus import COMPLEMENT, Corpus
+from plmsel.sequence.discovery.refine import Candidate, Refiner
+from plmsel.sequence.discovery.result import Discovery
+from plmsel.sequence.discovery.seeds import Seed, Seeder
+from plmsel.sequence.motif import Motif
+from plmsel.sequence.packed import pack
+from plmsel.sequence.similarity import similarities
+
+_FIRST_SEEDS = 64
+_LATER_SEEDS = 16
+_SEEDS_LISTED = 400
+_HEATS = ((2, 0.5), (3, 0.5))  # steps of refinement, and the share of candidates that go on
+_FINALISTS = 4
+_FINAL_STEPS = 20
+_SAME_START = 0.9  # the similarity from which two candidates would end as one
+_DUPLICATE = 0.75
+_PLAIN_RUN = 0.8
+_SURE_SITE = 0.5
+_LEAST_SITES = 1.5
+
+
+class _Found(NamedTuple):
+    evidence: float
+    contributions: np.ndarray
+
+
+def discover(
+    sequences: Sequence[str],
+    background: Background,
+    weights: np.ndarray | None = None,
+    count: int = 10,
+    seed: int = 1,
+) -> Discovery:
+    """Find up to `count` motifs on both strands of `sequences`, best first.
+
+    `weights` are binding strengths on any scale; only their order matters. The stronger a
+    sequence, the more readily its windows count as sites. Raises NotApplicableError if there are
+    too few usable sequences.
+    """
+    if count < 1:
+        raise PlmselError(f"Cannot discover {count} motifs. Ask for at least one.")
+    search = _Search(Corpus(sequences, background, weights), background, seed)
+    found = sorted(search.run(count), key=lambda motif: -motif.evidence)
+    if not found:
+        raise NotApplicableError(
+            f"Motif discovery found nothing that the {len(sequences):,} sequences share, apart "
+            "from plain repeats. Give more or longer sequences."
+        )
+    return Discovery(
+        motifs=[
+            Motif(f"discovered_{rank}", motif.contributions.sum(axis=0))
+            for rank, motif in enumerate(found, 1)
+        ],
+        evidence=np.array([motif.evidence for motif in found]) / math.log(10),
+        contributions=[motif.contributions for motif in found],
+        sequences=pack(sequences),
+        background=background,
+    )
+
+
+class _Search:
+    def __init__(self, corpus: Corpus, background: Background, seed: int) -> None:
+        self._corpus = corpus
+        self._seeder, self._refiner = Seeder(corpus, background), Refiner(corpus)
+        self._random = np.random.default_rng(seed)
+        self._seeds: list[Seed] = []
+        self._tried: set[Seed] = set()
+        self._pool: list[Candidate] = []
+
+    def run(self, count: int) -> list[_Found]:
+        found: list[_Found] = []
+        kept: list[np.ndarray] = []
+        recount = True
+        for attempt in range(3 * count + 10):
+            if recount or len(self._pool) < _FINALISTS:
+                self._add_candidates(_LATER_SEEDS if attempt else _FIRST_SEEDS, recount)
+            if not self._pool:
+                break
+            best = self._take_best()
+            contributions = self._claim_sites(best)
+            recount = best.evidence > 0
+            counts = contributions.sum(axis=0)
+            if counts[0].sum() < _LEAST_SITES:
+                continue
+            matrix = counts / counts[0].sum()
+            if _is_plain_run(matrix) or (kept and similarities([matrix], kept).max() > _DUPLICATE):
+                continue
+            kept.append(matrix)
+            found.append(_Found(best.evidence, contributions))
+            if len(found) == count:
+                break
+        return found
+
+    def _add_candidates(self, count: int, recount: bool) -> None:
+        """Refine new seeds in heats, so that the hopeless ones take little time."""
+        if recount:
+            self._seeds = self._seeder.best(_SEEDS_LISTED)
+        seeds = [seed for seed in self._seeds if seed not in self._tried][:count]
+        self._tried.update(seeds)
+        field = [Candidate(*seed.matrix(self._corpus.bases)) for seed in seeds]
+        for steps, share in _HEATS:
+            self._refiner.refine(field, steps)
+            field = self._distinct(field)[: math.ceil(share * len(field))]
+        self._pool = self._distinct(self._pool + field)
+
+    def _distinct(self, candidates: list[Candidate]) -> list[Candidate]:
+        """Best first, without those that resemble a better one."""
+        if not candidates:
+            return []
+        ordered = sorted(candidates, key=lambda candidate: -candidate.evidence)
+        matrices = [candidate.odds * self._corpus.bases for candidate in ordered]
+        alike = np.tril(similarities(matrices, matrices) > _SAME_START, -1).any(axis=1)
+        return [candidate for candidate, drop in zip(ordered, alike, strict=True) if not drop]
+
+    def _take_best(self) -> Candidate:
+        """Masking seldom raises evidence, so only the leaders need bringing up to date."""
+        fresh: set[Candidate] = set()
+        while self._pool[0] not in fresh:
+            leaders = [candidate for candidate in self._pool if candidate not in fresh][:_FINALISTS]
+            for candidate in leaders:
+                candidate.settled = False
+            self._refiner.refine(leaders, _FINAL_STEPS)
+            fresh.update(leaders)
+            self._pool.sort(key=lambda candidate: -candidate.evidence)
+        return self._pool.pop(0)
+
+    def _claim_sites(self, candidate: Candidate) -> np.ndarray:
+        """Mask the candidate's sites, and return its counts as (sequences, width, 4)."""
+        corpus, width = self._corpus, len(candidate.odds)
+        hits, chances = self._refiner.sites(candidate)
+        starts, columns = hits >> 1, np.arange(width)
+        reverse = (hits & 1).astype(bool)[:, None]
+        positions = starts[:, None] + np.where(reverse, columns[::-1], columns)
+        letters = np.where(
+            reverse, COMPLEMENT[corpus.letters[positions]], corpus.letters[positions]
+        )
+        cells = (corpus.owners[starts, None] * width + columns) * 4 + letters
+        counts = np.bincount(cells.ravel(), chances.repeat(width), len(corpus.ranks) * width * 4)
+
+        # A palindrome's site is split between the strands, so chances add up by letter.
+        in_motif = (candidate.bits >> columns & 1).astype(bool)
+        covered = np.bincount(positions[:, in_motif].ravel(), chances.repeat(in_motif.sum()))
+        corpus.mask(np.flatnonzero(covered > _SURE_SITE))
+        return counts.reshape(-1, width, 4)
+
+
+def _is_plain_run(matrix: np.ndarray) -> bool:
+    """Whether the matrix is little more than one letter, or two in turn, repeated."""
+    centred = matrix - 0.25
+    strength = (centred**2).sum()
+    by_parity = [centred[phase::2] for phase in (0, 1)]
+    explained = sum(len(part) * (part.mean(axis=0) ** 2).sum() for part in by_parity)
+    return bool(explained > _PLAIN_RUN**2 * strength)

@@ -1,0 +1,135 @@
+"""Starting points: words and spaced pairs of words that more sequences hold than chance allows."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+from numba import njit
+
+from plmsel.sequence.background import ORDER, Background
+from plmsel.sequence.discovery.corpus import Corpus
+from plmsel.sequence.packed import UNKNOWN
+
+_LONGEST_WORD = 8
+# (letters in each of two words, gap between them); the last word of an odd pair is the shorter.
+_SHAPES = [(6, 0), (7, 0), (8, 0), *[(6, gap) for gap in range(1, 17)]]
+_SEED_FIDELITY = 0.85  # of a seed's first matrix
+_SHAPE_PENALTY = {6: 0.0, 7: 0.7, 8: 1.4}
+_GAP_PENALTY = 1.5
+_PALINDROME_BONUS = 1.5
+
+
+class Seed(NamedTuple):
+    letters: int
+    gap: int
+    word: int  # two bits per letter, the first highest
+
+    def matrix(self, bases: np.ndarray) -> tuple[np.ndarray, int]:
+        """Odds against `bases`, and a bit for each column outside the gap."""
+        odds, bits = np.ones((self.letters + self.gap, 4)), 0
+        for place in range(self.letters):
+            column = place + self.gap * (2 * place >= self.letters)
+            letter = self.word >> 2 * (self.letters - 1 - place) & 3
+            odds[column] = 1 - _SEED_FIDELITY
+            odds[column, letter] += _SEED_FIDELITY / bases[letter]
+            bits |= 1 << column
+        return odds, bits
+
+
+@njit(cache=True)
+def _index_words(codes: np.ndarray, length: int) -> np.ndarray:
+    """The word that starts at each position, or a negative number if a letter is unknown."""
+    words = np.empty(len(codes), np.int32)
+    word = known = 0
+    for at in range(len(codes) - 1, -1, -1):
+        known = 0 if codes[at] == UNKNOWN else known + 1
+        word = word >> 2 | (codes[at] & 3) << 2 * (length - 1)
+        words[at] = word if known >= length else -1
+    return words
+
+
+@njit(cache=True)
+def _tally(
+    left: np.ndarray,
+    right: np.ndarray,
+    shift: int,
+    offsets: np.ndarray,
+    weights: np.ndarray,
+    canonical: np.ndarray,
+) -> np.ndarray:
+    """Per word, the summed weight of the sequences that hold it on either strand."""
+    totals = np.zeros(len(canonical), np.float32)
+    last_row = np.zeros(len(canonical), np.int32)
+    for row in range(len(weights)):
+        for at in range(offsets[row], offsets[row + 1]):
+            word = left[np.uint64(at)] << shift | right[np.uint64(at)]
+            if word >= 0:
+                index = canonical[np.uint64(word)]
+                totals[index] += weights[row] * (last_row[index] != row + 1)
+                last_row[index] = row + 1
+    return totals
+
+
+class Seeder:
+    """Ranks the words of every shape by a binomial likelihood ratio on weighted sequences."""
+
+    def __init__(self, corpus: Corpus, background: Background) -> None:
+        self._corpus = corpus
+        self._weights = (0.4 + 1.2 * corpus.ranks) * (corpus.lengths > 0)
+        chances = _word_chances(background)
+        self._canonical, self._expected, self._bonus = {}, {}, {}
+        rates = np.geomspace(1e-8, 1, 80)
+        holding = -np.expm1(-np.outer(rates, corpus.lengths)) @ self._weights
+        for letters, spaced in {(letters, gap > 0) for letters, gap in _SHAPES}:
+            words, mirrored = np.arange(4**letters), _reverse_complements(letters)
+            self._canonical[letters] = np.minimum(words, mirrored).astype(np.uint16)
+            chance = np.outer(*[chances[letters // 2]] * 2).ravel() if spaced else chances[letters]
+            self._expected[letters, spaced] = chance * np.where(words == mirrored, 1, 2)
+            self._bonus[letters] = _PALINDROME_BONUS * (words == mirrored)
+        self._log_rates, self._log_holding = np.log(rates), np.log(holding)
+
+    def best(self, count: int) -> list[Seed]:
+        """The most enriched seeds in what is still unmasked, best first."""
+        corpus = self._corpus
+        codes = np.where(corpus.in_run, np.uint8(UNKNOWN), corpus.codes)
+        halves = {length: _index_words(codes, length) for length in (3, 4)}
+        total = self._weights.sum()
+        scores, seeds = [], []
+        for letters, gap in _SHAPES:
+            first, second = math.ceil(letters / 2), letters // 2
+            held = _tally(
+                halves[first], halves[second][first + gap :], 2 * second, corpus.offsets,
+                self._weights, self._canonical[letters],
+            )  # fmt: skip
+            rates = self._expected[letters, gap > 0]
+            words = np.flatnonzero(held > np.maximum(1.6, rates * self._crowd))
+            log_rates = np.log(rates[words])
+            expected = np.exp(np.interp(log_rates, self._log_rates, self._log_holding)) / total
+            score = total * _divergence(held[words] / total, expected) + self._bonus[letters][words]
+            score -= _SHAPE_PENALTY[letters] + _GAP_PENALTY * (gap > 0)
+            top = np.argsort(-score, kind="stable")[:count]
+            scores.append(score[top])
+            seeds.append(np.column_stack(np.broadcast_arrays(letters, gap, words[top])))
+        order = np.argsort(-np.concatenate(scores), kind="stable")[:count]
+        return [Seed(*row) for row in np.concatenate(seeds)[order].tolist()]
+
+    _crowd = 0.0
+
+
+def _divergence(seen: np.ndarray, expected: np.ndarray) -> np.ndarray:
+    """Kullback-Leibler divergence of two shares; negative where fewer are seen than expected."""
+    seen, expected = np.minimum(seen, 1 - 1e-6), np.minimum(expected, 1 - 1e-6)
+    nats = seen * np.log(seen / expected) + (1 - seen) * np.log((1 - seen) / (1 - expected))
+    return np.where(seen > expected, nats, -nats)
+
+
+def _word_chances(background: Background) -> dict[int, np.ndarray]:
+    chances = {ORDER: background.words.sum(axis=ORDER).ravel()}
+    steps = background.conditional(ORDER).reshape(-1, 4)
+    for length in range(ORDER + 1, _LONGEST_WORD + 1):
+        chances[length] = (chances[length - 1].reshape(-1, len(steps), 1) * steps).ravel()
+    return chances
+
+
+def _reverse_complements(letters: int) -> np.ndarray:
+    return np.arange(4**letters)[::-1].reshape([4] * letters).transpose().ravel()
