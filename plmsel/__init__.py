@@ -22,7 +22,7 @@ _HOMES = {
     "Motif": "sequence.motif",
     "score_motifs": "sequence.scoring",
     "read_motifs": "formats.motifs",
-    "load_model": "formats.saved_model",
+    "load_model": "study.saved_model",
     "plot_effects": "report.effects",
     "PlmselError": "errors",
 }

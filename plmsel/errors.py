@@ -39,3 +39,35 @@ def did_you_mean(name: str, known: Iterable[str]) -> str:
     by_folded = {candidate.casefold(): candidate for candidate in known}
     close = difflib.get_close_matches(name.casefold(), by_folded, n=1)
     return f" Did you mean '{by_folded[close[0]]}'?" if close else ""
+
+
+class Problems:
+    """Collects the PlmselError of each `with` block, so that the user hears of all at once."""
+
+    def __init__(self) -> None:
+        self.messages: list[str] = []
+
+    def __enter__(self) -> None:
+        pass
+
+    def __exit__(self, kind: object, error: BaseException | None, traceback: object) -> bool:
+        if isinstance(error, PlmselError):
+            self.messages += getattr(error, "messages", [str(error)])
+        return isinstance(error, PlmselError)
+
+    def raise_any(self) -> None:
+        raise_all(self.messages)
+
+
+class _SeveralErrors(PlmselError):
+    def __init__(self, messages: list[str]) -> None:
+        shown = [*messages[:20], *(["..."] if len(messages) > 20 else [])]
+        super().__init__("\n  - ".join([f"{len(messages)} problems:", *shown]))
+        self.messages = messages
+
+
+def raise_all(problems: Iterable[str]) -> None:
+    """Raise one error that names every problem, if there is any."""
+    messages = list(dict.fromkeys(problems))
+    if messages:
+        raise _SeveralErrors(messages) if len(messages) > 1 else PlmselError(messages[0])

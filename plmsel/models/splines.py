@@ -9,6 +9,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from plmsel.errors import NotApplicableError
 from plmsel.models.bspline import design_matrices
 from plmsel.models.columns import FEWEST_VALUES_FOR_A_CURVE, distinct_counts, is_repeat
 from plmsel.models.effects import Effect
@@ -17,6 +18,7 @@ DEGREE = 3
 _GAUSS_NODES, _GAUSS_WEIGHTS = np.polynomial.legendre.leggauss(4)  # exact for squared cubics
 _CLOSEST_KNOTS = 1e-3  # as a share of equal spacing; closer knots make E singular in practice
 _COLUMNS_AT_ONCE = 16
+MOST_COORDINATES = 16_000  # a Gram matrix of 2 GB
 
 
 @dataclass(frozen=True, eq=False)
@@ -63,6 +65,14 @@ def supported_sizes(X: np.ndarray) -> np.ndarray:
         distinct < FEWEST_VALUES_FOR_A_CURVE, np.minimum(distinct - 1, 1), distinct - 1
     )
     return np.where(is_repeat(X), 0, sizes)
+
+
+def require_gram_fits(sizes: np.ndarray) -> None:
+    if sizes.sum() > MOST_COORDINATES:
+        raise NotApplicableError(
+            f"{len(sizes):,} columns need {sizes.sum():,} spline coefficients, above the limit of "
+            f"{MOST_COORDINATES:,}. Keep the most correlated columns, and set screened_from."
+        )
 
 
 def spline_basis(

@@ -1,0 +1,5 @@
+import sys
+
+from plmsel.cli import main
+
+sys.exit(main())

@@ -1,0 +1,52 @@
+"""The command line. Each command imports what it needs only when it runs."""
+
+import argparse
+import os
+import sys
+import tempfile
+from collections.abc import Sequence
+from pathlib import Path
+
+from plmsel import __version__
+from plmsel.cli import console, fit, init, predict, run, sequences, stages
+from plmsel.errors import PlmselError
+
+
+def make_parser() -> argparse.ArgumentParser:
+    parser = argparse.ArgumentParser(
+        prog="plmsel",
+        description="Which DNA motifs explain a transcription factor's binding, and how.",
+    )
+    parser.add_argument("--version", action="version", version=f"plmsel {__version__}")
+    commands = parser.add_subparsers(title="commands", metavar="COMMAND", required=True)
+    for module in (init, run, sequences, fit, predict, stages):
+        module.add_commands(commands)
+    return parser
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    arguments = make_parser().parse_args(argv)
+    _find_room_for_compiled_code()
+    with console.messages(getattr(arguments, "log", None)):
+        try:
+            return arguments.command(arguments) or 0
+        except BrokenPipeError:
+            os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        except PlmselError as error:
+            console.log.error("%s", error)
+        except OSError as error:
+            console.log.error("%s. Check the path, its permissions and the free space.", error)
+        except KeyboardInterrupt:
+            return 130
+        except Exception:
+            console.log.exception("an unexpected failure, which is a bug in plmsel:")
+    return 1
+
+
+def _find_room_for_compiled_code() -> None:
+    """Numba caches beside the package or in the home folder, and fails if it can do neither."""
+    home = Path(os.environ.get("XDG_CACHE_HOME") or os.path.expanduser("~/.cache"))  # noqa: PTH111
+    places = (Path(__file__).parent, home, home.parent)
+    if not any(os.access(place, os.W_OK) for place in places):
+        private = Path(".snakemake", "numba") if os.access(".", os.W_OK) else tempfile.mkdtemp()
+        os.environ.setdefault("NUMBA_CACHE_DIR", str(Path(private).resolve()))

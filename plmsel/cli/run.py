@@ -1,0 +1,168 @@
+"""`plmsel run` and `plmsel check`: a whole study from its config."""
+
+import fcntl
+import importlib.util
+import os
+import shutil
+import subprocess
+import sys
+from argparse import Namespace
+from collections.abc import Iterator
+from contextlib import chdir, contextmanager, suppress
+from pathlib import Path
+from typing import Any
+
+from plmsel.cli.console import ERROR_PREFIX, log
+from plmsel.errors import PlmselError
+from plmsel.formats import locations
+from plmsel.formats.bundle import ROOT
+
+_STATE = Path(".snakemake", "plmsel")
+_PLUGINS = {
+    "slurm": "snakemake_executor_plugin_slurm",
+    "cluster-generic": "snakemake_executor_plugin_cluster_generic",
+}
+
+
+def add_commands(commands: Any) -> None:
+    running = commands.add_parser("run", help="run a study, from its config to its report")
+    checking = commands.add_parser(
+        "check", help="read a study's inputs, and say what a run would do"
+    )
+    for parser, command in ((running, run), (checking, check)):
+        parser.add_argument("--config", type=Path, metavar="FILE", help="default: config.yaml")
+        parser.add_argument(
+            "--directory", type=Path, default=Path(), metavar="DIR",
+            help="the working directory, where paths start and results/ goes; default: here",
+        )  # fmt: skip
+        parser.set_defaults(command=command)
+    running.add_argument("--cores", metavar="N", help="default: all")
+    running.add_argument(
+        "--profile", metavar="NAME", help="slurm, cluster-generic, or one of your own"
+    )
+    running.add_argument("snakemake", nargs="*", metavar="-- SNAKEMAKE ARGS", help="passed on")
+
+
+def _study_config(arguments: Namespace) -> dict[str, Any]:
+    from plmsel.formats.config import read_config
+
+    directory = arguments.directory
+    places = [directory / "config.yaml", directory / "config/config.yaml"]
+    if arguments.config:
+        places = [arguments.config, directory / arguments.config]
+    file = next((place for place in places if place.exists()), places[0])
+
+    def found(location: Any) -> Any:
+        if locations.as_download(location):
+            return location
+        path = locations.local_path(location)
+        if (directory / path).exists():
+            return location
+        for base in (Path(), file.parent):
+            if (base / path).exists():
+                log.info(
+                    "%s is not in the working directory; using %s.", path, (base / path).resolve()
+                )
+                return str((base / path).resolve())
+        return location
+
+    config = read_config(file)
+    directory.mkdir(parents=True, exist_ok=True)
+    config = locations.map_inputs(config, found)
+    locations.require_inputs(config, directory)
+    return config
+
+
+def check(arguments: Namespace) -> None:
+    from plmsel.formats.download import download
+    from plmsel.study.check import check_study
+
+    config = _study_config(arguments)
+    with chdir(arguments.directory):
+        for path, wanted in locations.downloads(config).items():
+            if not Path(path).exists():
+                log.info("Fetching %s", wanted["url"])
+                download(wanted["url"], path, wanted.get("sha256"))
+        print(check_study(locations.map_inputs(config, locations.local_path)), end="")
+
+
+def run(arguments: Namespace) -> int:
+    from plmsel.formats.results import write_json
+
+    config, directory = _study_config(arguments), arguments.directory.resolve()
+    command = [sys.executable, "-m", "snakemake", "--snakefile", str(ROOT / "workflow/Snakefile")]
+    command += [
+        "--directory",
+        str(directory),
+        "--configfile",
+        str(directory / _STATE / "config.json"),
+    ]
+    if arguments.profile:
+        command += ["--profile", _profile(arguments.profile)]
+    if arguments.cores or not arguments.profile:
+        command += ["--cores", arguments.cores or "all"]
+    command += ["--rerun-incomplete", *arguments.snakemake]
+    with _exclusive(directory) as lock:
+        write_json(directory / _STATE / "config.json", config)
+        return _relay(command, lock)
+
+
+def _profile(name: str) -> str:
+    if Path(name, "config.yaml").exists():
+        return str(Path(name).resolve())
+    if name in _PLUGINS and not importlib.util.find_spec(_PLUGINS[name]):
+        raise PlmselError(
+            f"--profile {name} needs Snakemake's executor plugin. Install plmsel[slurm]."
+        )
+    return str(ROOT / "workflow/profiles" / name) if name in _PLUGINS else name
+
+
+@contextmanager
+def _exclusive(directory: Path) -> Iterator[int]:
+    """A lock that dies with its process, which Snakemake's does not: a killed run can resume."""
+    (directory / _STATE).mkdir(parents=True, exist_ok=True)
+    running = directory / _STATE / "running"
+    with (directory / _STATE / "lock").open("a") as lock:
+        try:
+            fcntl.flock(lock, fcntl.LOCK_EX | fcntl.LOCK_NB)
+        except BlockingIOError:
+            raise PlmselError(
+                f"Another plmsel run is working in {directory}. Wait for it."
+            ) from None
+        except OSError:
+            pass  # a file system without locks: Snakemake's own lock has the last word
+        else:
+            if running.exists():
+                shutil.rmtree(directory / ".snakemake/locks", ignore_errors=True)
+        running.touch()
+        try:
+            yield lock.fileno()
+        finally:
+            if not any((directory / ".snakemake/locks").glob("*")):
+                running.unlink()
+
+
+def _relay(command: list[str], lock: int) -> int:
+    """Run Snakemake. Once a job has explained its failure, Snakemake's account of it is left to
+    its log, so that the explanation is the last thing on the screen."""
+    path = os.pathsep.join([str(Path(sys.executable).parent), os.environ.get("PATH", "")])
+    process = subprocess.Popen(
+        command, stderr=subprocess.PIPE, text=True, errors="replace", pass_fds=[lock],
+        env=os.environ | {"PATH": path},
+    )  # fmt: skip
+    assert process.stderr
+    explanations: list[str] = []
+    continues = False
+    while process.poll() is None or not process.stderr.closed:
+        with suppress(KeyboardInterrupt):  # Snakemake hears it too, and tidies up
+            for line in process.stderr:
+                continues = line.startswith(ERROR_PREFIX) or (continues and line.startswith("  - "))
+                if continues:
+                    explanations.append(line)
+                elif not explanations or line.rstrip().endswith("done"):
+                    sys.stderr.write(line)
+            process.stderr.close()
+            process.wait()
+    if process.returncode:
+        sys.stderr.writelines(dict.fromkeys(explanations))
+    return process.returncode

@@ -1,0 +1,127 @@
+"""`plmsel promoters`, `score` and `discover`: single steps on sequence files."""
+
+from argparse import ArgumentTypeError, Namespace
+from typing import Any
+
+from plmsel.cli.console import log, progress
+from plmsel.errors import PlmselError, some, warn
+
+
+def positive(text: str) -> int:
+    if not text.isdecimal() or int(text) < 1:
+        raise ArgumentTypeError(f"'{text}' is not a whole number from 1 up")
+    return int(text)
+
+
+def _pair(text: str) -> list[str]:
+    if "=" not in text:
+        raise ArgumentTypeError(f"'{text}' is not NAME=GENOME_NAME")
+    return text.split("=", 1)
+
+
+def add_commands(commands: Any) -> None:
+    parser = commands.add_parser("promoters", help="cut promoters from a genome")
+    parser.add_argument("--genome", required=True, metavar="F", help="FASTA or GenBank")
+    parser.add_argument(
+        "--annotation", required=True, metavar="F", help="GFF3, GTF, GenBank or BED"
+    )
+    parser.add_argument("--output", required=True, metavar="FASTA")
+    parser.add_argument("--bed", metavar="F", help="also write the promoters' places")
+    parser.add_argument("--skipped", metavar="F", help="also list the genes left out")
+    parser.add_argument("--upstream", type=positive, default=800, metavar="N", help="default: 800")
+    parser.add_argument("--min-length", type=positive, default=20, metavar="N", help="default: 20")
+    parser.add_argument(
+        "--no-stop-at-neighbour", dest="stop_at_neighbour", action="store_false",
+        help="let a promoter run into the next gene",
+    )  # fmt: skip
+    parser.add_argument(
+        "--alias", type=_pair, action="append", default=[], metavar="NAME=GENOME_NAME",
+        help="the genome's name for a chromosome of the annotation; may be repeated",
+    )  # fmt: skip
+    parser.set_defaults(command=promoters)
+
+    parser = commands.add_parser("score", help="score motifs in sequences")
+    parser.add_argument("--sequences", required=True, metavar="FASTA")
+    parser.add_argument(
+        "--motifs", required=True, nargs="+", action="extend", metavar="F", help="files or folders"
+    )
+    parser.add_argument("--output", required=True, metavar="TSV")
+    parser.add_argument("--background", choices=["markov3", "uniform"], default="markov3")
+    parser.set_defaults(command=score)
+
+    parser = commands.add_parser("discover", help="find motifs in bound sequences")
+    parser.add_argument("--positives", required=True, metavar="FASTA", help="the bound sequences")
+    parser.add_argument(
+        "--background", required=True, metavar="FASTA", help="such as all promoters"
+    )
+    parser.add_argument("--output", required=True, metavar="MEME")
+    parser.add_argument("--weights", metavar="TABLE", help="a name and a binding strength per row")
+    parser.add_argument(
+        "--motifs", nargs="+", default=[], metavar="F", help="a library to name them by"
+    )
+    parser.add_argument("--count", type=positive, default=10, metavar="N", help="default: 10")
+    parser.add_argument("--seed", type=positive, default=1, metavar="N", help="default: 1")
+    parser.set_defaults(command=discover)
+
+
+def promoters(arguments: Namespace) -> None:
+    from plmsel.formats.bed import write_bed
+    from plmsel.formats.fasta import write_fasta
+    from plmsel.formats.results import write_tsv
+    from plmsel.study.promoters import get_promoters
+
+    given = vars(arguments)
+    found = get_promoters(
+        {**given, "promoters": given, "chromosome_aliases": dict(arguments.alias)}
+    )
+    write_fasta(arguments.output, found.sequences)
+    if arguments.bed:
+        write_bed(arguments.bed, found.locations)
+    if arguments.skipped:
+        write_tsv(arguments.skipped, ["gene", "reason"], found.skipped.items())
+    log.info("Read %s. Wrote %s promoters.", found.description, f"{len(found.sequences):,}")
+    if found.skipped:
+        log.info("Left out %s; --skipped lists them with the reasons.", some(found.skipped))
+
+
+def score(arguments: Namespace) -> None:
+    from plmsel.formats.fasta import read_fasta
+    from plmsel.formats.motifs import read_motifs
+    from plmsel.formats.results import write_json, write_scores
+    from plmsel.formats.scoring_setup import to_document
+    from plmsel.sequence.scoring import choose_background, score_matrix
+
+    sequences, motifs = read_fasta(arguments.sequences), read_motifs(arguments.motifs)
+    letters = list(sequences.values())
+    background = choose_background(arguments.background, letters)
+    with progress(total=len(letters), unit="sequences") as bar:
+        scores = score_matrix(letters, motifs, background, bar.update)
+    write_scores(arguments.output, list(sequences), [motif.id for motif in motifs], scores)
+    if getattr(arguments, "setup", None):
+        write_json(arguments.setup, to_document(motifs, background))
+
+
+def discover(arguments: Namespace) -> None:
+    from plmsel.formats.fasta import read_fasta
+    from plmsel.formats.motifs import read_motifs
+    from plmsel.formats.motifs.meme import write_meme
+    from plmsel.formats.weights import read_weights
+    from plmsel.sequence import discovery
+    from plmsel.sequence.background import Background
+    from plmsel.study.discovered import named_by_library
+
+    positives, library = read_fasta(arguments.positives), read_motifs(arguments.motifs)
+    background = Background.fit(read_fasta(arguments.background).values())
+    weights = read_weights(arguments.weights, list(positives)) if arguments.weights else None
+    try:
+        found = discovery.discover(
+            list(positives.values()), background, weights, arguments.count, arguments.seed
+        )
+    except PlmselError as error:
+        raise PlmselError(f"{arguments.positives}: {error}") from None
+    motifs = named_by_library(found.motifs, library)
+    write_meme(arguments.output, motifs, background.base_frequencies)
+    if not motifs:
+        warn(f"No motif was found in {arguments.positives}.")
+    for motif, evidence in zip(motifs, found.evidence, strict=True):
+        log.info("%-14s %-26s evidence %6.1f  %s", motif.id, motif.consensus, evidence, motif.name)

@@ -1,0 +1,21 @@
+"""Where the workflow, its environments and the example lie: in the wheel, or in a checkout."""
+
+import hashlib
+from pathlib import Path
+
+from plmsel import __version__
+
+PACKAGE = Path(__file__).resolve().parent.parent
+ROOT = PACKAGE / "bundle" if (PACKAGE / "bundle").is_dir() else PACKAGE.parent
+
+
+def code_version() -> str:
+    """The version with a digest of the source, which changes whenever results may."""
+    digest = hashlib.sha256()
+    for file in sorted(PACKAGE.rglob("*")):
+        if (
+            file.suffix in (".py", ".html", ".css", ".js")
+            and "bundle" not in file.parts[len(PACKAGE.parts) :]
+        ):
+            digest.update(file.read_bytes())
+    return f"{__version__}+{digest.hexdigest()[:12]}"

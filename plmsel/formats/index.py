@@ -1,0 +1,16 @@
+"""`results/datasets.tsv` for the Snakefile, which asks once per job. Standard library only."""
+
+from functools import lru_cache
+from pathlib import Path
+
+from plmsel.formats.results import read_records
+
+
+def read_index(path: str | Path) -> dict[str, dict[str, str]]:
+    """Each data set's row, by its file name."""
+    return _read(str(path), Path(path).stat().st_mtime_ns)
+
+
+@lru_cache(maxsize=1)
+def _read(path: str, modified: int) -> dict[str, dict[str, str]]:
+    return {row["file"]: row for row in read_records(path)}

@@ -1,0 +1,73 @@
+"""The input files that a config names, and where a download goes. Standard library only."""
+
+import copy
+import hashlib
+import re
+from collections.abc import Callable, Iterator, Mapping
+from pathlib import Path
+from typing import Any
+from urllib.parse import urlsplit
+
+from plmsel.errors import raise_all
+
+DOWNLOADS = "downloads"
+
+
+def _slots(config: Mapping[str, Any]) -> Iterator[tuple[str, Any, Any]]:
+    """Each input as (its key in words, the list or mapping that holds it, its place there)."""
+    binding = config.get("binding", {})
+    yield from (
+        (key, config, key) for key in ("genome", "annotation", "sequences") if key in config
+    )
+    yield from (("motifs", config["motifs"], at) for at in range(len(config.get("motifs", []))))
+    for key in ("table", "p_values", "ratios", "values"):
+        if key in binding:
+            yield f"binding.{key}", binding, key
+    yield from ((f"binding.peaks.{tf}", binding["peaks"], tf) for tf in binding.get("peaks", {}))
+
+
+def inputs(config: Mapping[str, Any]) -> list[tuple[str, Any]]:
+    return [(key, holder[at]) for key, holder, at in _slots(config)]
+
+
+def map_inputs(config: Mapping[str, Any], change: Callable[[Any], Any]) -> dict[str, Any]:
+    changed = copy.deepcopy(dict(config))
+    for _, holder, at in _slots(changed):
+        holder[at] = change(holder[at])
+    return changed
+
+
+def as_download(location: Any) -> dict[str, str] | None:
+    if isinstance(location, Mapping):
+        return dict(location)
+    return {"url": location} if re.match(r"(https?|ftp)://", location) else None
+
+
+def local_path(location: Any) -> str:
+    """A download's name follows from its URL and checksum, so that either change fetches anew."""
+    download = as_download(location)
+    if not download:
+        return str(Path(location).expanduser())
+    url, checksum = download["url"], download.get("sha256", "").lower()
+    name = re.sub(r"[^\w.-]", "_", Path(urlsplit(url).path).name, flags=re.ASCII)[-80:]
+    return f"{DOWNLOADS}/{hashlib.sha256((url + checksum).encode()).hexdigest()[:12]}/{name.strip('.') or 'file'}"
+
+
+def downloads(config: Mapping[str, Any]) -> dict[str, dict[str, str]]:
+    """By local path."""
+    return {local_path(one): found for _, one in inputs(config) if (found := as_download(one))}
+
+
+def files_under(path: str) -> list[str]:
+    """The file itself or, for a folder of motifs, the files in it."""
+    if not Path(path).is_dir():
+        return [path]
+    return [str(file) for file in sorted(Path(path).rglob("*")) if file.is_file()]
+
+
+def require_inputs(config: Mapping[str, Any], directory: Path = Path()) -> None:
+    raise_all(
+        f"{key}: no such file, '{one}'. Paths are relative to {directory.resolve()}."
+        for key, one in inputs(config)
+        if not as_download(one) and not (directory / local_path(one)).exists()
+    )

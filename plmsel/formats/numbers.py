@@ -1,0 +1,34 @@
+"""Numbers as people and spreadsheets write them."""
+
+import re
+
+MISSING = frozenset(
+    ["", "na", "nan", "n/a", "n.a.", "#n/a", "#na", "<na>", "null", "none", "nd", "n.d."]
+    + ["-", "--", "\u2013", "\u2014", ".", "?", "\\n", "#div/0!", "#value!", "#num!", "#ref!"]
+)
+_PLAIN = str.maketrans({"\u2212": "-", "\u2013": "-", "\xa0": " ", "\u202f": " ", "\u2019": "'"})
+_EXPONENT = r"(?:[eE][-+]?\d+)?"
+_NUMBER = {
+    point: re.compile(
+        rf"[-+]?(?:(?:\d+|[1-9]\d{{0,2}}(?:[{mark} ']\d{{3}})+)(?:[{point}]\d*)?|[{point}]\d+)"
+        + _EXPONENT,
+        re.ASCII,
+    )
+    for point, mark in (".,", ",.")
+}
+
+
+def is_missing(cell: str) -> bool:
+    return cell.strip().casefold() in MISSING
+
+
+def parse_number(cell: str, point: str = ".") -> float | None:
+    """The value, where `point` is the decimal mark; None if the text is no such number."""
+    text = cell.translate(_PLAIN).strip().removeprefix("'")
+    if not _NUMBER[point].fullmatch(text):
+        return None
+    return float(re.sub(r"[ ',]" if point == "." else r"[ '.]", "", text).replace(",", "."))
+
+
+def looks_numeric(cell: str) -> bool:
+    return parse_number(cell) is not None or parse_number(cell, ",") is not None

@@ -1,0 +1,61 @@
+"""ChIP-seq peaks: narrowPeak, broadPeak, BED, and MACS's own table."""
+
+import math
+from pathlib import Path
+from typing import NamedTuple
+
+from plmsel.errors import PlmselError
+from plmsel.formats.bed import bed_rows
+from plmsel.formats.numbers import is_missing, parse_number
+
+
+class Peak(NamedTuple):
+    """0-based and half-open. `summit` is the midpoint where the file gives none."""
+
+    chromosome: str
+    start: int
+    end: int
+    summit: int
+    signal: float
+
+
+def read_peaks(path: str | Path) -> list[Peak]:
+    """The signal is `signalValue` where there is one, else the BED score, else 1."""
+    peaks = []
+    for line, header, start, end, cells in bed_rows(path):
+        summit, column = (start + end) // 2, _signal_column(cells)
+        if "fold_enrichment" in header and len(cells) >= len(header):  # MACS counts from 1
+            start, column = start - 1, header.index("fold_enrichment")
+            if "abs_summit" in header:
+                summit = int(_number(path, line, cells[header.index("abs_summit")])) - 1
+        elif len(cells) == 10 and (offset := _number(path, line, cells[9])) >= 0:
+            summit = start + int(offset)
+        signal = 1.0 if column is None else _number(path, line, cells[column])
+        if signal < 0 or not start <= summit <= end:
+            raise PlmselError(
+                f"{path}, line {line}: the signal is negative or the summit lies outside the "
+                "peak. Check that this is a narrowPeak or BED file."
+            )
+        peaks.append(Peak(cells[0], start, end, summit, signal))
+    if not any(peak.signal for peak in peaks):  # BED's score is 0 where there is none
+        peaks = [peak._replace(signal=1.0) for peak in peaks]
+    return peaks
+
+
+def _signal_column(cells: list[str]) -> int | None:
+    is_encode_peak = len(cells) in (9, 10) and "," not in cells[8].partition(",")[2]
+    if is_encode_peak and cells[6] not in ("-1", cells[1]):
+        return 6
+    if len(cells) > 4 and not is_missing(cells[4]):
+        return 4
+    return 3 if len(cells) == 4 and parse_number(cells[3]) is not None else None
+
+
+def _number(path: str | Path, line: int, cell: str) -> float:
+    value = parse_number(cell, "," if "," in cell else ".")
+    if value is None or not math.isfinite(value):
+        raise PlmselError(
+            f"{path}, line {line}: '{cell[:40]}' is not a number. "
+            "Check that this is a narrowPeak or BED file."
+        )
+    return value

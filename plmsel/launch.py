@@ -1,0 +1,16 @@
+"""Run plmsel's command line by this file's path: `python -I launch.py ARGUMENTS`.
+
+A rule's conda environment holds plmsel's dependencies but not plmsel. Putting the package's
+parent on the path would bring the driver's other packages along, so it is loaded by itself.
+"""
+
+import importlib.util
+import sys
+from pathlib import Path
+
+if __name__ == "__main__":
+    spec = importlib.util.spec_from_file_location("plmsel", Path(__file__).with_name("__init__.py"))
+    assert spec and spec.loader
+    sys.modules["plmsel"] = importlib.util.module_from_spec(spec)
+    spec.loader.exec_module(sys.modules["plmsel"])
+    sys.exit(importlib.import_module("plmsel.cli").main())

@@ -1,0 +1,72 @@
+"""Where each gene's promoter lies."""
+
+from bisect import bisect_left
+from collections import defaultdict
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass
+from itertools import accumulate
+from typing import NamedTuple
+
+
+@dataclass(frozen=True, slots=True)
+class Gene:
+    """`start` and `end` (0-based, half-open) span the CDS if `has_cds`, and else the gene.
+
+    `names` are its other current names, and `aliases` the looser ones.
+    """
+
+    id: str
+    chromosome: str
+    start: int
+    end: int
+    strand: str
+    has_cds: bool = False
+    stops_promoters: bool = True
+    names: tuple[str, ...] = ()
+    aliases: tuple[str, ...] = ()
+
+
+class Promoter(NamedTuple):
+    gene: str
+    chromosome: str
+    start: int
+    end: int
+    strand: str
+
+
+class _Obstacles:
+    """Coding spans on one chromosome, for promoters that run towards lower positions."""
+
+    def __init__(self, spans: Iterable[tuple[int, int]]) -> None:
+        ordered = sorted(spans)
+        self.starts = [start for start, _ in ordered]
+        self.reach = [0, *accumulate((end for _, end in ordered), max)]
+
+    def free_before(self, position: int) -> int:
+        """How many bases before `position` are in no span and on the chromosome."""
+        return max(position - self.reach[bisect_left(self.starts, position)], 0)
+
+
+def locate_promoters(
+    genes: Sequence[Gene], lengths: Mapping[str, int], upstream: int, stop_at_neighbour: bool
+) -> list[Promoter]:
+    """One per gene, perhaps empty: up to `upstream` bases, to the nearest coding span or the end."""
+    spans = defaultdict(list)
+    for gene in genes:
+        if stop_at_neighbour and gene.stops_promoters:
+            spans[gene.chromosome].append((gene.start, gene.end))
+    plus, minus = {}, {}
+    for name in {gene.chromosome for gene in genes}:
+        plus[name] = _Obstacles(spans[name])
+        minus[name] = _Obstacles((lengths[name] - b, lengths[name] - a) for a, b in spans[name])
+
+    promoters = []
+    for gene in genes:
+        if gene.strand == "-":
+            free = minus[gene.chromosome].free_before(lengths[gene.chromosome] - gene.end)
+            start, end = gene.end, gene.end + min(free, upstream)
+        else:
+            free = plus[gene.chromosome].free_before(gene.start)
+            start, end = gene.start - min(free, upstream), gene.start
+        promoters.append(Promoter(gene.id, gene.chromosome, start, end, gene.strand))
+    return promoters

@@ -1,0 +1,29 @@
+"""Seeded splits, by group and stratified by label."""
+
+import hashlib
+
+import numpy as np
+
+NEGATIVES_STREAM = 0  # the repeats use the streams from 1 up
+
+
+def generator(seed: int, tf: str, stream: int) -> np.random.Generator:
+    """Depends on the TF's name alone, so no other TF and no order of jobs can change a draw."""
+    name = int.from_bytes(hashlib.sha256(tf.encode()).digest()[:8])
+    return np.random.default_rng([seed, name, stream])
+
+
+def training_rows(
+    groups: np.ndarray, positive: np.ndarray, fraction: float, rng: np.random.Generator
+) -> np.ndarray:
+    """A mask. A group counts as positive if any of its rows is, and each side gets both kinds."""
+    _, group_of, sizes = np.unique(groups, return_inverse=True, return_counts=True)
+    group_is_positive = np.bincount(group_of, positive) > 0
+    chosen = np.zeros(len(sizes), bool)
+    for label in (True, False):
+        members = rng.permutation(np.flatnonzero(group_is_positive == label))
+        if len(members):
+            reached = np.cumsum(sizes[members])
+            miss = np.abs(reached - fraction * reached[-1])[: max(len(members) - 1, 1)]
+            chosen[members[: rng.choice(np.flatnonzero(miss == miss.min())) + 1]] = True
+    return chosen[group_of]

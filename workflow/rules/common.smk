@@ -1,0 +1,85 @@
+# Finds the package, checks the config, and defines what the rules share.
+
+import json
+import os
+import shlex
+import sys
+from pathlib import Path
+
+import snakemake
+from snakemake.exceptions import WorkflowError
+from snakemake.settings.types import DeploymentMethod
+
+# This workflow's own copy of the package: beside it in a checkout, around it in a wheel.
+for place in list(Path(str(workflow.current_basedir)).resolve().parents)[1:4:2]:
+    if (place / "plmsel/launch.py").exists() and str(place) not in sys.path:
+        sys.path.insert(0, str(place))
+
+from plmsel.errors import PlmselError
+from plmsel.formats import locations
+from plmsel.formats.bundle import PACKAGE, code_version
+from plmsel.formats.config import resolve
+from plmsel.formats.index import read_index
+
+try:
+    GIVEN = resolve(config)
+    locations.require_inputs(GIVEN)
+except PlmselError as error:
+    raise WorkflowError(str(error)) from None
+STUDY = locations.map_inputs(GIVEN, locations.local_path)
+DOWNLOADS = locations.downloads(GIVEN)
+VERSION = code_version()
+
+if DeploymentMethod.CONDA in workflow.deployment_settings.deployment_method:
+    PYTHON = ["python", "-I"]
+elif "PLMSEL_PYTHON" in os.environ:
+    PYTHON = [os.environ["PLMSEL_PYTHON"], "-I"]
+else:
+    PYTHON = [sys.executable, "-P"]
+PLMSEL = shlex.join([*PYTHON, str(PACKAGE / "launch.py"), "stage"])
+
+
+def as_parameter(values):
+    """A job reruns when this changes, and so with every new version of plmsel."""
+    return json.dumps({**values, "version": VERSION}, sort_keys=False)
+
+
+def settings(*keys, **more):
+    values = {key: STUDY[key] for key in keys if key in STUDY} | more
+    return lambda wildcards: as_parameter(values)
+
+
+def files(*keys):
+    chosen = {key: STUDY[key] for key in keys if key in STUDY}
+    paths = [file for _, path in locations.inputs(chosen) for file in locations.files_under(path)]
+    return lambda wildcards: paths
+
+
+def data_sets():
+    """By file name. Which TFs can be fitted is known only once the tables are made."""
+    return read_index(checkpoints.tables.get().output.datasets)
+
+
+def table_of_tf(wildcards):
+    return f"{checkpoints.tables.get().output.tables}/{wildcards.tf}.tsv"
+
+
+def fit_settings(wildcards):
+    row = data_sets().get(wildcards.tf, {})
+    values = {key: STUDY[key] for key in ("candidates", "evaluation", "models")}
+    return as_parameter(values | {key: row.get(key) for key in ("tf", "response")})
+
+
+def all_fits(wildcards):
+    return expand(rules.fit.output, tf=list(data_sets()))
+
+
+def memory(base_mb, per_input_mb=0):
+    """From the peaks in docs/clusters.md, with room to spare; doubled on each retry."""
+    return lambda wildcards, input, attempt: int(
+        (base_mb + per_input_mb * input.size_mb) * 2 ** (attempt - 1)
+    )
+
+
+def minutes(base, per_input_mb=0):
+    return memory(base, per_input_mb)

@@ -1,0 +1,108 @@
+$schema: "https://json-schema.org/draft/2020-12/schema"
+description: The config of a plmsel study. config/README.md explains how to choose each value.
+type: object
+additionalProperties: false
+required: [binding]
+$defs:
+  file:
+    description: A path relative to the working directory, a URL, or a URL with its checksum.
+    type: [string, object]
+    minLength: 1
+    additionalProperties: false
+    required: [url]
+    properties:
+      url: {type: string, pattern: "^(https?|ftp)://"}
+      sha256: {type: string, pattern: "^[0-9a-fA-F]{64}$"}
+properties:
+  genome: {$ref: "#/$defs/file", description: FASTA or GenBank.}
+  annotation: {$ref: "#/$defs/file", description: "GFF3, GTF, GenBank or BED."}
+  sequences: {$ref: "#/$defs/file", description: "Ready promoters, in place of the two above."}
+  chromosome_aliases:
+    description: The genome's name for a chromosome of the annotation or the peaks.
+    type: object
+    additionalProperties: {type: string}
+    default: {}
+  motifs:
+    description: Motif files or folders.
+    type: array
+    items: {$ref: "#/$defs/file"}
+    default: []
+  binding:
+    type: object
+    additionalProperties: false
+    properties:
+      table: {$ref: "#/$defs/file", description: P-values and ratios together.}
+      ratios: {$ref: "#/$defs/file", description: "Gene x TF, with p_values."}
+      p_values: {$ref: "#/$defs/file", description: Gene x TF.}
+      values: {$ref: "#/$defs/file", description: "Gene x condition, such as expression."}
+      peaks:
+        description: A BED or narrowPeak file per TF.
+        type: object
+        minProperties: 1
+        additionalProperties: {$ref: "#/$defs/file"}
+      ratio_scale: {enum: [linear, log2, log10, ln], default: linear}
+      p_scale: {enum: [linear, neg_log10], default: linear}
+      duplicates: {enum: [error, mean, first, drop], default: error}
+  tfs:
+    description: The word all, or a list of names.
+    type: [array, string]
+    items: {type: string, minLength: 1}
+    minItems: 1
+    default: all
+  response: {enum: [auto, log2_ratio, ratio, neg_log10_p, value], default: auto}
+  promoters:
+    type: object
+    additionalProperties: false
+    default: {}
+    properties:
+      upstream: {type: integer, minimum: 1, maximum: 1000000, default: 800}
+      min_length: {type: integer, minimum: 1, default: 20}
+      stop_at_neighbour: {type: boolean, default: true}
+  cases:
+    type: object
+    additionalProperties: false
+    default: {}
+    properties:
+      positive_p: {type: number, exclusiveMinimum: 0, exclusiveMaximum: 1, default: 0.001}
+      negative_p: {type: number, exclusiveMinimum: 0, maximum: 1, default: 0.05}
+      negative_ratio: {type: number, exclusiveMinimum: 0, default: 1}
+      negatives_per_positive:
+        description: A positive number, or the word all.
+        type: [number, string]
+        exclusiveMinimum: 0
+        pattern: "^all$"
+        default: 1
+      min_positives: {type: integer, minimum: 2, default: 8}
+  candidates:
+    type: object
+    additionalProperties: false
+    default: {}
+    properties:
+      source: {enum: [library, discover, both], default: library}
+      count: {type: integer, minimum: 1, maximum: 500, default: 10}
+      max_correlation: {type: number, exclusiveMinimum: 0, maximum: 1, default: 0.9}
+      leaky_discovery_before_split: {type: boolean, default: false}
+  evaluation:
+    type: object
+    additionalProperties: false
+    default: {}
+    properties:
+      repeats: {type: integer, minimum: 1, maximum: 10000, default: 20}
+      train_fraction: {type: number, exclusiveMinimum: 0, exclusiveMaximum: 1, default: 0.5}
+      seed: {type: integer, minimum: 0, default: 1}
+  models:
+    type: array
+    minItems: 1
+    uniqueItems: true
+    items:
+      enum:
+        - double_scad
+        - sparse_additive
+        - sparse_linear
+        - sequential_scad
+        - structure_average
+        - regression_pursuit
+        - land
+        - double_penalized_spline
+        - sparse_partial_spline
+    default: [double_scad, sparse_additive, sparse_linear, structure_average]
