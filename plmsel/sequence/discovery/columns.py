@@ -17,13 +17,16 @@ MAX_WIDTH = 24
 FLANK = 5  # columns on either side into which a motif may grow in one step
 
 # Layouts follow a Markov chain that starts and ends on a motif column.
-_STAY, _OPEN_SPACER, _END = math.log(0.72), math.log(0.13), math.log(0.15)
+_STAY, _OPEN_SPACER, _END = math.log(0.82), math.log(0.06), math.log(0.12)
 _WIDEN_SPACER, _CLOSE_SPACER = math.log(0.75), math.log(0.25)
-_PALINDROME, _NO_PALINDROME = math.log(0.2), math.log(0.8)
+_PALINDROME = math.log(0.1 / 4)  # of odd or even width, with or without a spacer in the middle
+# Either strand tells the same motif, and 0.6 of the chain's layouts are wide enough.
+_NO_PALINDROME = math.log(0.9 * 2 / 0.6)
 _WORTH_FOLDING = 0.5  # the cosine with its reverse complement from which a palindrome is tried
 
-_ALPHAS = np.array([0.12, 9.0, 0.25, 3.0, 1.5])
+_ALPHAS = np.array([0.12, 11.0, 0.2, 3.0, 2.0])
 _RARE, _DOMINANT, _MINOR, _PAIRED, _ANY = range(5)
+_KIND_SHARES = np.array([0.65, 0.2, 0.15])  # of columns with one letter, two, or a mild taste
 
 
 def _mixture() -> tuple[np.ndarray, np.ndarray, np.ndarray]:
@@ -33,7 +36,7 @@ def _mixture() -> tuple[np.ndarray, np.ndarray, np.ndarray]:
         [_PAIRED if k in pair else _MINOR for k in range(4)] for pair in combinations(range(4), 2)
     ]
     levels = np.array([*single, *double, [_ANY] * 4])
-    shares = np.array([0.55 / 4] * 4 + [0.25 / 6] * 6 + [0.2])
+    shares = np.repeat(_KIND_SHARES / [4, 6, 1], [4, 6, 1])
     alphas = _ALPHAS[levels]
     log_gamma = np.vectorize(math.lgamma)
     totals = alphas.sum(axis=1).round(9)
@@ -124,12 +127,13 @@ def _mirror(means: np.ndarray, start: int, width: int, bits: int) -> int:
 
 @njit(cache=True)
 def fit_columns(
-    counts: np.ndarray, surprise: np.ndarray, bases: np.ndarray
+    counts: np.ndarray, surprise: np.ndarray, bases: np.ndarray, sharpness: float
 ) -> tuple[float, np.ndarray, int]:
     """The best layout's score, its odds against `bases` (1 in spacers), and its motif columns.
 
     `counts` spans the old motif and its flanks. `surprise` is, per column, -log of the chance of
-    those letters without a motif. The columns are returned as bits, the first in the lowest.
+    those letters without a motif. The odds are the posterior mean's, to the power `sharpness`.
+    The columns are returned as bits, the first in the lowest.
     """
     means = np.zeros((len(counts), 4))
     gains = integrate_columns(counts, means)
@@ -161,7 +165,7 @@ def fit_columns(
         score, length, chosen = _best_run(
             gains, np.int64(0), MIN_WIDTH // 2 + middle, np.int64(MAX_WIDTH // 2), 0.0
         )
-        score += _PALINDROME + math.log(0.25)  # odd or even, with a spacer in the middle or none
+        score += _PALINDROME
         if score > best:
             best, start, width, bits = score, left - length + 1, 2 * length - middle, 0
             for step in range(length):
@@ -175,6 +179,10 @@ def fit_columns(
     odds = np.ones((width, 4))
     for column in range(width):
         if bits >> column & 1:
+            total = 0.0
             for letter in range(4):
-                odds[column, letter] = means[start + column, letter] / bases[letter]
+                odds[column, letter] = (means[start + column, letter] / bases[letter]) ** sharpness
+                total += odds[column, letter] * bases[letter]
+            for letter in range(4):
+                odds[column, letter] /= total
     return best, odds, bits

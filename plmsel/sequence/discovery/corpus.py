@@ -19,8 +19,8 @@ _IN_A_RUN = 0.6  # a letter this predictable is part of a tandem run
 
 # A motif is in some share of the sequences, and its log odds of being in one rise by some amount
 # from the middle rank to the strongest. Neither is known, so the likelihood averages over a grid.
-_SHARES = np.array([0.04, 0.1, 0.2, 0.35, 0.55, 0.75, 0.92])
-_SHARE_PRIOR = np.array([0.002, 0.018, 0.08, 0.2, 0.3, 0.25, 0.15])
+_SHARES = np.array([0.04, 0.1, 0.2, 0.35, 0.5, 0.65, 0.85])
+_SHARE_PRIOR = np.array([0.002, 0.028, 0.17, 0.32, 0.3, 0.13, 0.05])
 _RISES = np.array([0.0, 1.2, 2.5])
 _RISE_PRIOR = np.array([0.1, 0.5, 0.4])
 

@@ -16,6 +16,10 @@ from plmsel.sequence.discovery.sites import (
 
 _SETTLED = 0.05  # a change of evidence, in nats, that ends the refinement
 _LEAST_SHARE = 0.02  # windows with lower odds than this share of their number are passed over
+# Plain EM lets a motif with few sites blur into the background, gathering poor sites that blur it
+# more. A sharpened matrix resists that, and reaches a higher evidence. Sure motifs need less of it.
+_SHARPENING = 0.4
+_SURE = 1e9  # nats of evidence at which the sharpening is halved
 
 
 @dataclass(eq=False)
@@ -47,7 +51,8 @@ class Refiner:
                     hits, chances, candidate.odds, candidate.bits, corpus.codes, corpus.surprise,
                     corpus.bases,
                 )  # fmt: skip
-                gain, candidate.odds, bits = fit_columns(counts, surprise, corpus.bases)
+                sharpness = 1 + _SHARPENING / (1 + max(candidate.evidence, 0) / _SURE)
+                gain, candidate.odds, bits = fit_columns(counts, surprise, corpus.bases, sharpness)
                 evidence = log_ratio - earned + gain
                 steady = abs(evidence - candidate.evidence) < _SETTLED
                 candidate.settled = steady and bits == candidate.bits

@@ -38,7 +38,7 @@ def _extend(codes: np.ndarray, here: int, there: int, step: int, flip: int) -> t
 def find_copies(
     codes: np.ndarray, offsets: np.ndarray, owners: np.ndarray, order: np.ndarray
 ) -> np.ndarray:
-    """Mark the stretches that repeat, on either strand, part of a sequence earlier in `order`.
+    """Mark the stretches that repeat, on either strand, an earlier one. Sequences come in `order`.
 
     `codes` begins and ends with UNKNOWN, and `owners` gives each position's sequence.
     """
@@ -49,7 +49,7 @@ def find_copies(
     related = np.zeros(len(order), np.int32)
     copied = np.zeros(len(codes), np.bool_)
     for row in order:
-        for _ in range(2):  # the second pass knows the relatives from the start
+        for second_pass in range(2):  # which knows the relatives from the start
             forward = reverse = known = 0
             has_relative = False
             for at in range(offsets[row], offsets[row + 1]):
@@ -57,32 +57,31 @@ def find_copies(
                 known = 0 if codes[at] == UNKNOWN else known + 1
                 forward = (forward << 2 | letter) & (4**_ANCHOR - 1)
                 reverse = reverse >> 2 | (3 - letter) << (2 * _ANCHOR - 2)
-                anchors[at] = forward if known >= _ANCHOR else -1
-                if known < _ANCHOR or copied[at]:
+                if known < _ANCHOR:
                     continue
-                for flip in range(0, 4, 3):
+                for flip in range(0, 0 if copied[at] else 4, 3):
                     anchor = reverse if flip else forward
                     match = latest[anchor % size]
                     for _ in range(_ANCHORS_TRIED):
                         if match == 0:
                             break
-                        if anchors[match] == anchor:
+                        other = owners[match]
+                        if anchors[match] == anchor and (other != row or match <= at - _ANCHOR):
                             there = match - _ANCHOR + 1 if flip else match
                             left, before = _extend(codes, at, there, np.int64(-1), flip)
                             right, after = _extend(codes, at, there, np.int64(1), flip)
-                            is_relative = related[owners[match]] == row + 1
+                            is_relative = related[other] == row + 1
                             if left + right > (_RELATIVE_SCORE if is_relative else _COPY_SCORE):
-                                related[owners[match]] = row + 1
+                                related[other] = row + 1
                                 has_relative = True
                                 for inside in range(at - before + 1, at + after):
                                     copied[inside] = True
                         match = earlier[match]
+                if not second_pass:
+                    anchors[at], earlier[at] = forward, latest[forward % size]
+                    latest[forward % size] = at
             if not has_relative:
                 break
-        for at in range(offsets[row], offsets[row + 1]):
-            if anchors[at] >= 0:
-                earlier[at] = latest[anchors[at] % size]
-                latest[anchors[at] % size] = at
     return copied
 
 

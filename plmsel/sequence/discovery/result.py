@@ -1,6 +1,7 @@
 """What discovery returns."""
 
 from dataclasses import dataclass, field
+from functools import cached_property
 
 import numpy as np
 from numba import njit
@@ -29,6 +30,7 @@ class Discovery:
     sequences: PackedSequences = field(repr=False)
     background: Background = field(repr=False)
 
+    @cached_property
     def held_out_scores(self) -> np.ndarray:
         """Scores of shape (sequences, motifs), each from a matrix without that sequence's sites.
 

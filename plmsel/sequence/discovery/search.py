@@ -25,6 +25,7 @@ _FINAL_STEPS = 20
 _SAME_START = 0.9  # the similarity from which two candidates would end as one
 _DUPLICATE = 0.75
 _PLAIN_RUN = 0.8
+_LONG_RUN = 5.5
 _SURE_SITE = 0.5
 _LEAST_SITES = 1.5
 
@@ -106,6 +107,7 @@ class _Search:
         if recount:
             self._seeds = self._seeder.best(_SEEDS_LISTED)
         seeds = [seed for seed in self._seeds if seed not in self._tried][:count]
+        seeds += self._seeder.draw(count - len(seeds), self._random)
         self._tried.update(seeds)
         field = [Candidate(*seed.matrix(self._corpus.bases)) for seed in seeds]
         for steps, share in _HEATS:
@@ -141,9 +143,8 @@ class _Search:
         starts, columns = hits >> 1, np.arange(width)
         reverse = (hits & 1).astype(bool)[:, None]
         positions = starts[:, None] + np.where(reverse, columns[::-1], columns)
-        letters = np.where(
-            reverse, COMPLEMENT[corpus.letters[positions]], corpus.letters[positions]
-        )
+        letters = corpus.letters[positions]
+        letters = np.where(reverse, COMPLEMENT[letters], letters)
         cells = (corpus.owners[starts, None] * width + columns) * 4 + letters
         counts = np.bincount(cells.ravel(), chances.repeat(width), len(corpus.ranks) * width * 4)
 
@@ -158,6 +159,8 @@ def _is_plain_run(matrix: np.ndarray) -> bool:
     """Whether the matrix is little more than one letter, or two in turn, repeated."""
     centred = matrix - 0.25
     strength = (centred**2).sum()
-    by_parity = [centred[phase::2] for phase in (0, 1)]
-    explained = sum(len(part) * (part.mean(axis=0) ** 2).sum() for part in by_parity)
-    return bool(explained > _PLAIN_RUN**2 * strength)
+    phases = [centred[phase::2] for phase in (0, 1)]
+    explained = sum(len(part) * (part.mean(axis=0) ** 2).sum() for part in phases)
+    # Short runs with C or G are real sites: CCCCAC, CGCGCG.
+    suspect = matrix[:, [0, 3]].mean() > 0.375 or strength > _LONG_RUN
+    return bool(suspect and explained > _PLAIN_RUN**2 * strength)

@@ -7,6 +7,7 @@ import numpy as np
 from numba import njit
 
 from plmsel.sequence.background import ORDER, Background
+from plmsel.sequence.discovery.columns import MIN_WIDTH
 from plmsel.sequence.discovery.corpus import Corpus
 from plmsel.sequence.packed import UNKNOWN
 
@@ -15,6 +16,7 @@ _LONGEST_WORD = 8
 _SHAPES = [(6, 0), (7, 0), (8, 0), *[(6, gap) for gap in range(1, 17)]]
 _SEED_FIDELITY = 0.85  # of a seed's first matrix
 _SHAPE_PENALTY = {6: 0.0, 7: 0.7, 8: 1.4}
+_ONE_SEQUENCE = 1.6  # the most that one can weigh
 _GAP_PENALTY = 1.5
 _PALINDROME_BONUS = 1.5
 
@@ -102,7 +104,7 @@ class Seeder:
                 self._weights, self._canonical[letters],
             )  # fmt: skip
             rates = self._expected[letters, gap > 0]
-            words = np.flatnonzero(held > np.maximum(1.6, rates * self._crowd))
+            words = np.flatnonzero(held > _ONE_SEQUENCE)
             log_rates = np.log(rates[words])
             expected = np.exp(np.interp(log_rates, self._log_rates, self._log_holding)) / total
             score = total * _divergence(held[words] / total, expected) + self._bonus[letters][words]
@@ -113,7 +115,14 @@ class Seeder:
         order = np.argsort(-np.concatenate(scores), kind="stable")[:count]
         return [Seed(*row) for row in np.concatenate(seeds)[order].tolist()]
 
-    _crowd = 0.0
+    def draw(self, count: int, random: np.random.Generator) -> list[Seed]:
+        """Words from random unmasked places, for sequences too few to share many exact words."""
+        if count == 0:
+            return []
+        words = _index_words(self._corpus.codes, MIN_WIDTH)
+        words = words[words >= 0]
+        chosen = random.choice(words, min(count, len(words)), replace=False)
+        return [Seed(MIN_WIDTH, 0, word) for word in chosen.tolist()]
 
 
 def _divergence(seen: np.ndarray, expected: np.ndarray) -> np.ndarray:

@@ -17,7 +17,7 @@ from plmsel.sequence.lanes import LANES, load, multiply, spread, store
 MOTIFS_AT_ONCE = LANES // 2  # a lane for each strand
 _WORD = 4
 _TABLE = 4**_WORD * LANES
-_SITE_RATE = 0.6  # the Poisson mean, before zero is ruled out
+_SITE_RATE = 1.0  # the Poisson mean, before zero is ruled out
 _NEGLIGIBLE = 0.004  # the posterior chance below which a window's letters go uncounted
 
 
