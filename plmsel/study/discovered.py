@@ -24,8 +24,12 @@ def discovered_pool(
     settings: Mapping[str, Any],
     seed: int,
 ) -> Pool:
-    rows = _rows_to_search(table, train)
+    """Only motifs that exceed chance are candidates.
+
+    Any other was picked for separating these very rows, which no held-out score can undo.
+    """
     sequences = [library.sequences[gene] for gene in table.genes]
+    rows = _rows_to_search(table, train, np.array([len(sequence) for sequence in sequences]))
     found = discover(
         [sequences[row] for row in rows],
         library.background,
@@ -35,18 +39,25 @@ def discovered_pool(
     )
     taken = {motif.id for motif in library.motifs}
     motifs = [replace(one, id=f"new_{one.id}") if one.id in taken else one for one in found.motifs]
-    scores = score_matrix(sequences, motifs, library.background).round(SCORE_DECIMALS)
+    credible = found.above_chance()
+    candidates = motifs[: len(credible.motifs)]
+    scores = score_matrix(sequences, candidates, library.background).round(SCORE_DECIMALS)
+
+    # The rest of a searched row's group may hold the same sites, so it is scored without them too.
+    searched_for = {group: at for at, group in enumerate(table.groups[rows])}
+    seen = np.flatnonzero([group in searched_for for group in table.groups])
     fitting_scores = scores.copy()
-    for row, held_out in zip(rows, found.held_out_scores, strict=True):
-        # The rest of a group holds the same sites, so it loses as much.
-        fitting_scores[table.groups == table.groups[row]] += held_out - scores[row]
-    return Pool(motifs, scores, fitting_scores, len(motifs), motifs)
+    fitting_scores[seen] = credible.scores_without(
+        [sequences[row] for row in seen],
+        np.array([searched_for[group] for group in table.groups[seen]]),
+    ).round(SCORE_DECIMALS)
+    return Pool(candidates, scores, fitting_scores, len(candidates), motifs)
 
 
-def _rows_to_search(table: RegressionTable, train: np.ndarray) -> np.ndarray:
-    """The strongest row of each group of training positives."""
+def _rows_to_search(table: RegressionTable, train: np.ndarray, lengths: np.ndarray) -> np.ndarray:
+    """The strongest row of each group of training positives, and of equals the longest."""
     rows = np.flatnonzero(train if table.positive is None else train & table.positive)
-    rows = rows[np.argsort(-table.response[rows], kind="stable")]
+    rows = rows[np.lexsort((-lengths[rows], -table.response[rows]))]
     rows = rows[np.sort(np.unique(table.groups[rows], return_index=True)[1])]
     if table.positive is None:
         return rows[: min(round(_TOP_SHARE * len(rows)), _MOST_TOP_GENES)]

@@ -5,7 +5,8 @@ corpus.py     the sequences as the search sees them, with their weights and mask
 seeds.py      enriched words and spaced pairs
 sites.py      the E step: a matrix gives sites
 columns.py    the M step: sites give a matrix, its width and its spacers
-search.py     refining, choosing and masking, one motif after another
+refine.py     the two steps in turn
+search.py     choosing and masking, one motif after another
 result.py     the motifs, their evidence and held-out scores
 """
 

@@ -15,6 +15,7 @@ MIN_SEQUENCES = 3
 COMPLEMENT = np.array([3, 2, 1, 0, UNKNOWN], dtype=np.uint8)
 
 _MARGIN = MAX_WIDTH + 2 * FLANK  # of UNKNOWN at both ends, so that kernels need no bounds checks
+_RAREST_BASE, _RAREST_LETTER = 0.04, 1e-4
 _IN_A_RUN = 0.6  # a letter this predictable is part of a tandem run
 
 # A motif is in some share of the sequences, and its log odds of being in one rise by some amount
@@ -45,7 +46,7 @@ class Corpus:
         self, sequences: Sequence[str], background: Background, weights: np.ndarray | None
     ) -> None:
         self.ranks = _ranks(weights, len(sequences))
-        packed = pack(sequences)
+        packed = pack(sequence + "N" * FLANK for sequence in sequences)  # no flank meets the next
         self.letters = np.pad(packed.codes, _MARGIN, constant_values=UNKNOWN)
         self.offsets = packed.offsets + _MARGIN
         rows = np.arange(len(sequences), dtype=np.int32)
@@ -95,13 +96,15 @@ class Corpus:
         self.grid_prior = np.outer(_RISE_PRIOR, _SHARE_PRIOR).ravel()
 
     def _set_background(self, background: Background) -> None:
-        self.bases = background.base_frequencies
+        # Only a reference for the odds, which `correction` cancels. The floor keeps them finite.
+        self.bases = np.maximum(background.base_frequencies, _RAREST_BASE)
+        self.bases /= self.bases.sum()
         conditionals = np.zeros((ORDER + 1, 4**ORDER, 4))
         for order in range(ORDER + 1):
             conditionals[order, : 4**order] = background.conditional(order).reshape(-1, 4)
         forward = predict_letters(self.letters, conditionals, self.bases)
         reverse = predict_letters(COMPLEMENT[self.letters[::-1]], conditionals, self.bases)[::-1]
-        chances = np.sqrt(forward * reverse)  # so that neither strand is favoured
+        chances = np.sqrt(forward * reverse).clip(_RAREST_LETTER)  # favours neither strand
         self.surprise[:] = np.where(self.codes == UNKNOWN, 0, -np.log(chances))
         self.correction = (np.append(self.bases, 0)[self.letters] / chances).astype(np.float32)
         self.in_run = np.maximum(forward, reverse) > _IN_A_RUN

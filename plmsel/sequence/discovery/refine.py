@@ -17,9 +17,8 @@ from plmsel.sequence.discovery.sites import (
 _SETTLED = 0.05  # a change of evidence, in nats, that ends the refinement
 _LEAST_SHARE = 0.02  # windows with lower odds than this share of their number are passed over
 # Plain EM lets a motif with few sites blur into the background, gathering poor sites that blur it
-# more. A sharpened matrix resists that, and reaches a higher evidence. Sure motifs need less of it.
-_SHARPENING = 0.4
-_SURE = 1e9  # nats of evidence at which the sharpening is halved
+# more. Odds raised to this power resist that.
+_SHARPNESS = 1.4
 
 
 @dataclass(eq=False)
@@ -36,7 +35,7 @@ class Refiner:
     def __init__(self, corpus: Corpus) -> None:
         self._corpus = corpus
         self._hits = np.empty((MOTIFS_AT_ONCE, 2 * len(corpus.codes)), np.int64)
-        self._values = np.empty(self._hits.shape, np.float32)
+        self._values = np.empty(self._hits.shape)
         typical_length = float(np.median(corpus.lengths[corpus.lengths > 0]))
         self._least_odds = min(max(2.0, _LEAST_SHARE * 2 * typical_length), 100.0)
 
@@ -51,8 +50,7 @@ class Refiner:
                     hits, chances, candidate.odds, candidate.bits, corpus.codes, corpus.surprise,
                     corpus.bases,
                 )  # fmt: skip
-                sharpness = 1 + _SHARPENING / (1 + max(candidate.evidence, 0) / _SURE)
-                gain, candidate.odds, bits = fit_columns(counts, surprise, corpus.bases, sharpness)
+                gain, candidate.odds, bits = fit_columns(counts, surprise, corpus.bases, _SHARPNESS)
                 evidence = log_ratio - earned + gain
                 steady = abs(evidence - candidate.evidence) < _SETTLED
                 candidate.settled = steady and bits == candidate.bits
@@ -61,7 +59,7 @@ class Refiner:
     def sites(self, candidate: Candidate) -> tuple[np.ndarray, np.ndarray]:
         """Windows as 2 * position + strand, and the posterior chance that each is a site."""
         _, hits, chances, _ = next(self._expect([candidate]))
-        return hits.copy(), chances.astype(float)
+        return hits.copy(), chances.copy()
 
     def _expect(
         self, candidates: Sequence[Candidate]

@@ -1,6 +1,7 @@
 """What discovery returns."""
 
-from dataclasses import dataclass, field
+from collections.abc import Sequence
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 import numpy as np
@@ -9,26 +10,39 @@ from numba import njit
 from plmsel.sequence.background import ORDER, Background
 from plmsel.sequence.discovery.corpus import COMPLEMENT
 from plmsel.sequence.motif import Motif
-from plmsel.sequence.packed import UNKNOWN, PackedSequences
+from plmsel.sequence.packed import UNKNOWN, pack
+
+# The best motif of a few dozen random yeast promoters seldom exceeds this: see docs/discovery.md.
+CHANCE_EVIDENCE = -2.0
 
 
 @dataclass(frozen=True, eq=False)
 class Discovery:
     """Motifs, best first.
 
-    `evidence` is each motif's log10 Bayes factor against there being no motif. It allows for the
-    search, since it is a lower bound on an average over all matrices and widths: sequences drawn
-    from the background reach an evidence of x less than once in 10^x. Above 0 a motif explains
-    the sequences better than chance does; below, it is only the best that was left.
+    `evidence` is each motif's log10 Bayes factor against there being no motif; higher is better.
+    It allows for the search, being a lower bound on an average over all matrices and widths, so
+    10^-evidence serves as a cautious E-value. Below CHANCE_EVIDENCE a motif may be no more than
+    the best that was left.
 
-    `contributions[m][i]` is the part of motif m's counts that came from sequence i.
+    `contributions[m][i]` is the part of motif m's counts that came from `sequences[i]`.
     """
 
     motifs: list[Motif]
     evidence: np.ndarray
     contributions: list[np.ndarray] = field(repr=False)
-    sequences: PackedSequences = field(repr=False)
+    sequences: list[str] = field(repr=False)
     background: Background = field(repr=False)
+
+    def above_chance(self) -> "Discovery":
+        """The motifs whose evidence exceeds CHANCE_EVIDENCE; perhaps none."""
+        kept = slice(np.count_nonzero(self.evidence > CHANCE_EVIDENCE))
+        return replace(
+            self,
+            motifs=self.motifs[kept],
+            evidence=self.evidence[kept],
+            contributions=self.contributions[kept],
+        )
 
     @cached_property
     def held_out_scores(self) -> np.ndarray:
@@ -37,19 +51,23 @@ class Discovery:
         This undoes a sequence's pull on the matrix, but not its part in which motifs were found.
         Where the evidence is low, these scores are still higher than a new sequence's would be.
         """
+        return self.scores_without(self.sequences, np.arange(len(self.sequences)))
+
+    def scores_without(self, sequences: Sequence[str], left_out: np.ndarray) -> np.ndarray:
+        """Scores of any sequences, the k-th without the sites of `self.sequences[left_out[k]]`."""
         bases = self.background.base_frequencies
-        codes, offsets = self.sequences.codes, self.sequences.offsets
         steps = np.ones((ORDER + 1, 4 ** (ORDER + 1)))
         for order in range(ORDER + 1):
             steps[order, : 4 ** (order + 1)] = 1 / self.background.conditional(order).ravel()
-        # The gap that ended each sequence moves to the end of the reversed array.
-        reverse = np.roll(COMPLEMENT[codes[::-1]], -1)
-        reverse_offsets = len(codes) - offsets[::-1]
-        scores = np.empty((len(self.sequences), len(self.motifs)))
-        for column, (motif, own) in enumerate(zip(self.motifs, self.contributions, strict=True)):
-            others = np.maximum(motif.counts - own, 0)
+        packed = pack(sequences)
+        # Rolled, so that a gap again follows each sequence.
+        reverse = np.roll(COMPLEMENT[packed.codes[::-1]], -1)
+        reverse_offsets = len(reverse) - packed.offsets[::-1]
+        scores = np.empty((len(sequences), len(self.motifs)))
+        for column, (motif, parts) in enumerate(zip(self.motifs, self.contributions, strict=True)):
+            others = np.maximum(motif.counts - parts[left_out], 0)
             matrices = (others + bases) / (others.sum(axis=2, keepdims=True) + 1)
-            sums = _sum_odds(codes, offsets, matrices, steps)
+            sums = _sum_odds(packed.codes, packed.offsets, matrices, steps)
             sums += _sum_odds(reverse, reverse_offsets, matrices[::-1].copy(), steps)[::-1]
             scores[:, column] = np.log2(4 * matrices.min(axis=2)).sum(axis=1)  # the floor
             np.log2(sums, out=scores[:, column], where=sums > 0)

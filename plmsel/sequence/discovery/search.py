@@ -13,21 +13,20 @@ from plmsel.sequence.discovery.refine import Candidate, Refiner
 from plmsel.sequence.discovery.result import Discovery
 from plmsel.sequence.discovery.seeds import Seed, Seeder
 from plmsel.sequence.motif import Motif
-from plmsel.sequence.packed import pack
 from plmsel.sequence.similarity import similarities
 
-_FIRST_SEEDS = 64
-_LATER_SEEDS = 16
+_FIRST_SEEDS, _LATER_SEEDS = 64, 16  # more seeds found no more known motifs
 _SEEDS_LISTED = 400
 _HEATS = ((2, 0.5), (3, 0.5))  # steps of refinement, and the share of candidates that go on
 _FINALISTS = 4
 _FINAL_STEPS = 20
 _SAME_START = 0.9  # the similarity from which two candidates would end as one
-_DUPLICATE = 0.75
-_PLAIN_RUN = 0.8
-_LONG_RUN = 5.5
-_SURE_SITE = 0.5
+_DUPLICATE = 0.75  # and from which a motif is not worth reporting beside a better one
+_SURE_SITE = 0.5  # the posterior chance from which a site is masked
 _LEAST_SITES = 1.5
+_PLAIN_RUN = 0.8  # the cosine with the nearest repeat of one or two letters
+_LONG_RUN = 5.5  # squared length, of which a sure column has 0.75
+_MOSTLY_A_AND_T = 0.75
 
 
 class _Found(NamedTuple):
@@ -46,7 +45,7 @@ def discover(
 
     `weights` are binding strengths on any scale; only their order matters. The stronger a
     sequence, the more readily its windows count as sites. Raises NotApplicableError if there are
-    too few usable sequences.
+    too few usable sequences. `seed` draws random starts, needed only when shared words run out.
     """
     if count < 1:
         raise PlmselError(f"Cannot discover {count} motifs. Ask for at least one.")
@@ -64,7 +63,7 @@ def discover(
         ],
         evidence=np.array([motif.evidence for motif in found]) / math.log(10),
         contributions=[motif.contributions for motif in found],
-        sequences=pack(sequences),
+        sequences=list(sequences),
         background=background,
     )
 
@@ -89,7 +88,7 @@ class _Search:
                 break
             best = self._take_best()
             contributions = self._claim_sites(best)
-            recount = best.evidence > 0
+            recount = best.evidence > 0  # its words crowd the list of seeds
             counts = contributions.sum(axis=0)
             if counts[0].sum() < _LEAST_SITES:
                 continue
@@ -162,5 +161,5 @@ def _is_plain_run(matrix: np.ndarray) -> bool:
     phases = [centred[phase::2] for phase in (0, 1)]
     explained = sum(len(part) * (part.mean(axis=0) ** 2).sum() for part in phases)
     # Short runs with C or G are real sites: CCCCAC, CGCGCG.
-    suspect = matrix[:, [0, 3]].mean() > 0.375 or strength > _LONG_RUN
+    suspect = matrix[:, [0, 3]].sum(axis=1).mean() > _MOSTLY_A_AND_T or strength > _LONG_RUN
     return bool(suspect and explained > _PLAIN_RUN**2 * strength)

@@ -12,9 +12,10 @@ from plmsel.sequence.discovery.corpus import Corpus
 from plmsel.sequence.packed import UNKNOWN
 
 _LONGEST_WORD = 8
-# (letters in each of two words, gap between them); the last word of an odd pair is the shorter.
+# Letters in all, and the gap in their middle.
 _SHAPES = [(6, 0), (7, 0), (8, 0), *[(6, gap) for gap in range(1, 17)]]
 _SEED_FIDELITY = 0.85  # of a seed's first matrix
+# In nats. A shape with more words has more lucky ones, and palindromes are likelier motifs.
 _SHAPE_PENALTY = {6: 0.0, 7: 0.7, 8: 1.4}
 _ONE_SEQUENCE = 1.6  # the most that one can weigh
 _GAP_PENALTY = 1.5
@@ -79,16 +80,17 @@ class Seeder:
         self._corpus = corpus
         self._weights = (0.4 + 1.2 * corpus.ranks) * (corpus.lengths > 0)
         chances = _word_chances(background)
-        self._canonical, self._expected, self._bonus = {}, {}, {}
+        self._canonical, self._rates, self._bonus = {}, {}, {}
+        # The weight of the sequences that should hold a word, by the word's chance per position.
         rates = np.geomspace(1e-8, 1, 80)
         holding = -np.expm1(-np.outer(rates, corpus.lengths)) @ self._weights
+        self._log_rates, self._log_holding = np.log(rates), np.log(holding)
         for letters, spaced in {(letters, gap > 0) for letters, gap in _SHAPES}:
             words, mirrored = np.arange(4**letters), _reverse_complements(letters)
             self._canonical[letters] = np.minimum(words, mirrored).astype(np.uint16)
             chance = np.outer(*[chances[letters // 2]] * 2).ravel() if spaced else chances[letters]
-            self._expected[letters, spaced] = chance * np.where(words == mirrored, 1, 2)
+            self._rates[letters, spaced] = chance * np.where(words == mirrored, 1, 2)
             self._bonus[letters] = _PALINDROME_BONUS * (words == mirrored)
-        self._log_rates, self._log_holding = np.log(rates), np.log(holding)
 
     def best(self, count: int) -> list[Seed]:
         """The most enriched seeds in what is still unmasked, best first."""
@@ -103,13 +105,13 @@ class Seeder:
                 halves[first], halves[second][first + gap :], 2 * second, corpus.offsets,
                 self._weights, self._canonical[letters],
             )  # fmt: skip
-            rates = self._expected[letters, gap > 0]
             words = np.flatnonzero(held > _ONE_SEQUENCE)
-            log_rates = np.log(rates[words])
+            log_rates = np.log(self._rates[letters, gap > 0][words])
             expected = np.exp(np.interp(log_rates, self._log_rates, self._log_holding)) / total
             score = total * _divergence(held[words] / total, expected) + self._bonus[letters][words]
             score -= _SHAPE_PENALTY[letters] + _GAP_PENALTY * (gap > 0)
-            top = np.argsort(-score, kind="stable")[:count]
+            bar = np.partition(score, -count)[-count] if len(score) > count else -np.inf
+            top = np.flatnonzero(score >= bar)
             scores.append(score[top])
             seeds.append(np.column_stack(np.broadcast_arrays(letters, gap, words[top])))
         order = np.argsort(-np.concatenate(scores), kind="stable")[:count]

@@ -13,11 +13,13 @@ from numba.extending import intrinsic
 
 from plmsel.sequence.discovery.columns import FLANK, MAX_WIDTH
 from plmsel.sequence.lanes import LANES, load, multiply, spread, store
+from plmsel.sequence.packed import UNKNOWN
 
 MOTIFS_AT_ONCE = LANES // 2  # a lane for each strand
 _WORD = 4
 _TABLE = 4**_WORD * LANES
 _SITE_RATE = 1.0  # the Poisson mean, before zero is ruled out
+_LOST_SITE = 3.0  # nats; growing over a sequence's end or a masked letter forfeits that site
 _NEGLIGIBLE = 0.004  # the posterior chance below which a window's letters go uncounted
 
 
@@ -145,7 +147,7 @@ def weigh_sites(
         for hit in range(first, stop):
             values[hit] /= total
         products[row] *= total
-        if products[row] > 1e100:
+        while products[row] > 1e100:
             products[row] *= 1e-50
             log_carried[row] += math.log(1e50)
         first = stop
@@ -215,6 +217,7 @@ def count_letters(
     for column in range(span):
         facing, inside = span - 1 - column, column - FLANK
         summed[column] = surprises[0, column] + surprises[1, facing]
+        summed[column] -= _LOST_SITE * (tallies[0, column, UNKNOWN] + tallies[1, facing, UNKNOWN])
         for letter in range(4):
             counts[column, letter] = tallies[0, column, letter] + tallies[1, facing, 3 - letter]
         if 0 <= inside < len(odds) and bits >> inside & 1:
