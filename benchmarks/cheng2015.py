@@ -95,7 +95,7 @@ def print_real_examples(tables: Path) -> None:
 
 
 def main() -> None:
-    given = options(__doc__, replicates=500)
+    given = options(__doc__, replicates=200)
     if given.only != "real":
         print_table(
             f"Tables 1 and 2, {given.replicates} replicates",

@@ -75,14 +75,15 @@ def _signal_variance(mean: Callable, rho: float) -> float:
     return float(mean(covariates(np.random.default_rng(0), 200_000, 7, rho)).var())
 
 
-def _measures(model: LAND, number: int, data: tuple, validation: tuple, test: tuple) -> list[float]:
-    one_step = model.set_params(refit=False).fit(*data, *validation).predict(test[0])
-    two_step = model.set_params(refit=True).fit(*data, *validation).predict(test[0])
+def _error(model: LAND | AdditiveFit, test: Sample) -> float:
+    return float(np.mean((model.predict(test[0]) - test[1]) ** 2))
+
+
+def _counts(model: LAND, number: int) -> list[int]:
+    """How many columns of each true kind got that label."""
     linear, pure, both = KINDS[number]
     curved = model.structure_ == "nonlinear"
     return [
-        np.mean((one_step - test[1]) ** 2),
-        np.mean((two_step - test[1]) ** 2),
         np.sum(model.structure_[linear] == "linear"),
         np.sum((curved & ~model.has_line_)[pure]),
         np.sum((curved & model.has_line_)[both]),
@@ -97,7 +98,7 @@ def _oracle_error(data: Sample, test: Sample) -> float:
     design, active = MixedDesign.build(X, y, sizes), np.ones(sizes.sum(), dtype=bool)
     spline = PartialSpline(design, active)
     effects = design.effects(active, spline.coefficients(spline.by_gcv()), None)
-    return float(np.mean((AdditiveFit(y.mean(), effects).predict(test[0]) - test[1]) ** 2))
+    return _error(AdditiveFit(y.mean(), effects), test)
 
 
 def simulation_rows(replicates: int, seed: int) -> Iterator[list[object]]:
@@ -109,13 +110,16 @@ def simulation_rows(replicates: int, seed: int) -> Iterator[list[object]]:
         for _ in range(replicates):
             data, validation = (example(rng, d=d, rho=rho, r2=r2) for _ in range(2))
             test = example(rng, 1000, d, rho, r2=1)
-            measures = _measures(LAND(tuning="paper"), number, data[:2], validation[:2], test)
-            paper.append([_oracle_error(data, test), *measures])
-            auto.append(_measures(LAND(), number, data[:2], (), test))
+            two_step = LAND(tuning="paper").fit(*data[:2], *validation[:2])
+            one_step = LAND(False, two_step.lambda1_, two_step.lambda2_).fit(*data[:2])
+            errors = _oracle_error(data, test), _error(one_step, test), _error(two_step, test)
+            paper.append([*errors, *_counts(two_step, number)])
+            default = LAND().fit(*data[:2])
+            auto.append([_error(default, test), *_counts(default, number)])
         label = f"{number}, {rho:g}, {d}, {r2}"
         yield [label, "*published*", *published.split()]
         yield [label, "paper", *summarise(paper, [2] * 7)]
-        yield [label, "auto", "", *summarise(auto, [2] * 6)]
+        yield [label, "auto", "", "", *summarise(auto, [2] * 5)]
 
 
 def boston_rows(tables: Path) -> Iterator[list[object]]:
@@ -134,7 +138,7 @@ def boston_rows(tables: Path) -> Iterator[list[object]]:
 
 
 def main() -> None:
-    given = options(__doc__, replicates=100)
+    given = options(__doc__, replicates=50)
     if given.only != "real":
         print_table(
             f"Tables 1 to 4, {given.replicates} replicates; only 'paper' has a validation set",

@@ -41,10 +41,16 @@ class Guard:
         return self.preselected or self.n_rows < FEW_ROWS or self.n_columns > self.most_columns
 
     @property
+    def most_start_df(self) -> float:
+        """For a starting fit, intercept included: half the rows are left for the residuals."""
+        return max(self.n_rows / 2, 1)
+
+    @property
     def most_df(self) -> float:
-        """Half the rows, or a fifth after preselection but then one slope; the intercept counts."""
-        half = max(self.n_rows / 2, 1)
-        return min(max(self.n_rows / 5, 2), half) if self.preselected else half
+        """For the final fit. After preselection a fifth of the rows, or else one slope."""
+        if not self.preselected:
+            return self.most_start_df
+        return min(max(self.n_rows / 5, 2), self.most_start_df)
 
     @property
     def most_columns(self) -> int:

@@ -136,7 +136,10 @@ class LAND(AdditiveRegressor):
         design = MixedDesign.build(X, y, sizes)
         start = PartialSpline(design, np.ones(len(design.owner), dtype=bool))
         # Finite, so that the curves' weights still rank them when the start is all but linear.
-        smoothing = start.by_reml(finite=True) if guard else start.by_gcv(finite=True)
+        if guard:
+            smoothing = start.by_reml(guard.most_start_df, finite=True)
+        else:
+            smoothing = start.by_gcv(finite=True)
         return LandProblem(start, smoothing, self.alpha, self.gamma)
 
     def _solve(self, problem: LandProblem, lambdas: tuple[np.ndarray, np.ndarray]) -> LandGrid:

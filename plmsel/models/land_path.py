@@ -63,14 +63,16 @@ class LandProblem:
         self.starts = np.append(starts, size)
         columns = design.rows @ self.to_design
         self.gram = columns.T @ columns / design.n
+        # With a knot at every value some curves vanish on the data; rounding must not excite them.
+        self._curvatures = np.maximum.reduceat(np.diag(self.gram), self.starts[:-1])
+        self.gram += np.diag(1e-14 * self._curvatures.repeat(np.diff(self.starts)))
         self.target = columns.T @ design.response / design.n
 
     def lambda_grids(self) -> tuple[np.ndarray, np.ndarray]:
         """Each from a value that keeps nothing, to one that keeps effects as small as the noise."""
         # No residual is longer than y, which bounds the pull on a group whatever the others do.
         response = self.design.response
-        curvatures = np.maximum.reduceat(np.diag(self.gram), self.starts[:-1])
-        entries = 2 * np.sqrt(curvatures * (response @ response) / self.design.n)
+        entries = 2 * np.sqrt(self._curvatures * (response @ response) / self.design.n)
         entries *= self.inverse_weights
         noise = np.sqrt(self.variance / self.design.n)
         alpha, gamma = self._powers
@@ -116,11 +118,13 @@ class LandProblem:
     def predict(self, grid: LandGrid, X: np.ndarray) -> np.ndarray:
         """(rows, pairs) centred predictions, extrapolated as a fitted model's are."""
         basis, predictions = self.design.basis, np.zeros((len(X), len(grid.lambdas)))
+        coordinates = (grid.coefficients * self.design.scale).T
         for j in np.unique(self.design.owner):
-            block, column = basis.block(j), basis.X[:, j]
-            splines = basis.to_bspline[j] @ (grid.coefficients * self.design.scale)[:, block].T
+            own, column = coordinates[basis.block(j)], basis.X[:, j]
             knots = column.min() + np.ptp(column) * basis.knots[j]
-            predictions += Effect("nonlinear", knots, splines)(X[:, j])
+            curves = Effect("nonlinear", knots, basis.to_bspline[j] @ own)(X[:, j])
+            lines = np.outer(basis.line(j, 1.0, 0.0)(X[:, j]), own[0])
+            predictions += np.where(grid.has_curve[:, j], curves, lines)
         return predictions
 
 

@@ -71,7 +71,7 @@ class SparsePartialSpline(OneSmoothRegressor):
         if self.lambda1 is not None:
             lambda1 = float(self.lambda1)
         elif guard:
-            lambda1 = start.by_gcv(guard.most_df, GUARDED_GCV_INFLATION)
+            lambda1 = start.by_gcv(guard.most_start_df, GUARDED_GCV_INFLATION)
         else:
             lambda1 = start.by_gcv()
         start_variance = start.variance(lambda1)

@@ -115,6 +115,20 @@ def test_a_validation_set_chooses_the_penalties(sample):
         LAND().fit(X, y, X_val=X)
 
 
+def test_validation_scores_the_predictions_that_the_fitted_model_would_make(sample):
+    X, y, _ = sample
+    design = MixedDesign.build(X, y, np.full(5, 15))
+    start = PartialSpline(design, design.owner >= 0)
+    problem = LandProblem(start, start.by_gcv(), 4, 4)
+    grid = problem.solve(np.array([0.01]), np.array([0.001]), 1000)
+    model = LAND(refit=False, lambda1=0.01, lambda2=0.001).fit(X, y)
+    assert {"linear", "nonlinear"} <= set(model.structure_)
+    beyond = 1.4 * X - 0.2
+    np.testing.assert_allclose(
+        y.mean() + problem.predict(grid, beyond)[:, 0], model.predict(beyond)
+    )
+
+
 def test_it_converges_on_a_column_and_its_square_but_warns_when_cut_short():
     rng = np.random.default_rng(0)
     X = rng.random((80, 4))

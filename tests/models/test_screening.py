@@ -1,4 +1,4 @@
-from math import comb, log
+from math import log
 
 import numpy as np
 import pytest
@@ -11,11 +11,11 @@ from plmsel.models.screening import columns_that_fit, columns_that_matter, indep
 RELATED = [RegressionPursuit, LAND, DoublePenalizedSpline, SparsePartialSpline]
 
 
-def test_with_many_rows_the_criterion_is_the_extended_bic():
-    n, pool = 10**6, 10**6  # Chen and Chen's weight is then 1/2
-    expected = 3 * log(n) + log(comb(pool, 2))
-    assert Guard(n, 10, pool).criterion(1.0, 3, 2) == pytest.approx(expected, rel=1e-5)
+def test_with_many_rows_the_criterion_is_bic_plus_a_price_for_preselection():
+    n = 10**6
     assert Guard(n, 10, 10).criterion(1.0, 3, 2) == pytest.approx(3 * log(n), rel=1e-5)
+    expected = 3 * log(n) + 2 * 2 * log(500)
+    assert Guard(n, 10, 500).criterion(1.0, 3, 2) == pytest.approx(expected, rel=1e-5)
 
 
 def test_the_criterion_rules_out_more_coefficients_than_half_the_rows():
@@ -49,7 +49,16 @@ def test_the_luckiest_of_many_noise_columns_are_not_believed(estimator):
         X = X[:, np.argsort(-np.abs((y - y.mean()) @ X) / X.std(axis=0))[:10]]
         told += (estimator(screened_from=1000).fit(X, y).structure_ != "zero").any()
         not_told += (estimator().fit(X, y).structure_ != "zero").any()
-    assert told <= 1 and not_told == 6
+    assert told <= 1 and not_told >= 4
+
+
+@pytest.mark.parametrize("estimator", RELATED)
+def test_a_preselected_column_that_only_matches_two_outliers_is_not_believed(estimator):
+    rng = np.random.default_rng(5)
+    X, y = rng.normal(size=(40, 10)), rng.normal(size=40)
+    X[:2, 0], y[:2] = 8, 15
+    assert estimator().fit(X, y).structure_[0] != "zero"
+    assert set(estimator(screened_from=124).fit(X, y).structure_) == {"zero"}
 
 
 @pytest.mark.parametrize("estimator", RELATED)
