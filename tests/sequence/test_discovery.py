@@ -118,6 +118,14 @@ def test_paralogues_make_no_motif(background):
     assert found.evidence[1] < 0
 
 
+@pytest.mark.parametrize("count", [1, 10])
+def test_a_common_motif_outranks_a_rare_repeat(background, count):
+    rng = np.random.default_rng(16)
+    sequences = plant(rng, promoters(rng, 60), "TTACCCGGA", range(40))
+    plant(rng, sequences, "GATCCGTTACGGCATGTCAGGC", range(45, 60), rate=0)
+    assert spells(discover(sequences, background, count=count).motifs[0], "TTACCCGGA")
+
+
 @pytest.mark.parametrize("run", ["A" * 14, "A" * 8, "AT" * 8, "CA" * 8])
 def test_plain_runs_are_not_reported(background, run):
     rng = np.random.default_rng(9)
@@ -195,4 +203,4 @@ def test_a_background_without_the_motifs_letters_overflows_nothing():
     sequences = ["ATTAT" + word + dna(rng, 3) for _ in range(6)]
     found = discover(sequences, Background.fit(["AATATTTA" * 100_000]), count=1)
     assert np.isfinite(found.evidence).all() and np.isfinite(found.held_out_scores).all()
-    assert found.evidence[0] > 10
+    assert found.motifs[0].sites == pytest.approx(6, abs=0.1)

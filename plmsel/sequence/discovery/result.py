@@ -12,7 +12,7 @@ from plmsel.sequence.discovery.corpus import COMPLEMENT
 from plmsel.sequence.motif import Motif
 from plmsel.sequence.packed import UNKNOWN, pack
 
-# The best motif of a few dozen random yeast promoters seldom exceeds this: see docs/discovery.md.
+# What the best motif of a small set of random promoters seldom exceeds: see docs/discovery.md.
 CHANCE_EVIDENCE = -2.0
 
 
@@ -22,8 +22,9 @@ class Discovery:
 
     `evidence` is each motif's log10 Bayes factor against there being no motif; higher is better.
     It allows for the search, being a lower bound on an average over all matrices and widths, so
-    10^-evidence serves as a cautious E-value. Below CHANCE_EVIDENCE a motif may be no more than
-    the best that was left.
+    10^-evidence serves as a cautious E-value. It is capped at 1 per sequence that holds the motif
+    (0 for the weakest, 2 for the strongest). Below CHANCE_EVIDENCE a motif may be no more than the
+    best that was left.
 
     `contributions[m][i]` is the part of motif m's counts that came from `sequences[i]`.
     """

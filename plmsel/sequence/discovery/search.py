@@ -24,6 +24,7 @@ _SAME_START = 0.9  # the similarity from which two candidates would end as one
 _DUPLICATE = 0.75  # and from which a motif is not worth reporting beside a better one
 _SURE_SITE = 0.5  # the posterior chance from which a site is masked
 _LEAST_SITES = 1.5
+_MOST_PER_SEQUENCE = math.log(10)  # evidence from one of middle rank
 _PLAIN_RUN = 0.8  # the cosine with the nearest repeat of one or two letters
 _LONG_RUN = 5.5  # squared length, of which a sure column has 0.75
 _MOSTLY_A_AND_T = 0.75
@@ -50,7 +51,7 @@ def discover(
     if count < 1:
         raise PlmselError(f"Cannot discover {count} motifs. Ask for at least one.")
     search = _Search(Corpus(sequences, background, weights), background, seed)
-    found = sorted(search.run(count), key=lambda motif: -motif.evidence)
+    found = search.run(count)
     if not found:
         raise NotApplicableError(
             f"Motif discovery found nothing that the {len(sequences):,} sequences share, apart "
@@ -96,10 +97,21 @@ class _Search:
             if _is_plain_run(matrix) or (kept and similarities([matrix], kept).max() > _DUPLICATE):
                 continue
             kept.append(matrix)
-            found.append(_Found(best.evidence, contributions))
-            if len(found) == count:
+            found.append(_Found(min(best.evidence, self._ceiling(contributions)), contributions))
+            found.sort(key=lambda motif: -motif.evidence)
+            if len(found) >= count and found[count - 1].evidence >= best.evidence:
                 break
-        return found
+        return found[:count]
+
+    def _ceiling(self, contributions: np.ndarray) -> float:
+        """The most evidence that the sequences holding a motif can give.
+
+        Fragments of a repeat family, such as tRNA genes, are too diverged to be masked as copies
+        and far too alike to be chance. Yet a motif that is in more of the bound sequences is the
+        better explanation of the binding.
+        """
+        holds = np.minimum(contributions[:, 0].sum(axis=1), 1)
+        return _MOST_PER_SEQUENCE * float(holds @ (2 * self._corpus.ranks))
 
     def _add_candidates(self, count: int, recount: bool) -> None:
         """Refine new seeds in heats, so that the hopeless ones take little time."""
@@ -121,7 +133,7 @@ class _Search:
         ordered = sorted(candidates, key=lambda candidate: -candidate.evidence)
         matrices = [candidate.odds * self._corpus.bases for candidate in ordered]
         alike = np.tril(similarities(matrices, matrices) > _SAME_START, -1).any(axis=1)
-        return [candidate for candidate, drop in zip(ordered, alike, strict=True) if not drop]
+        return [ordered[at] for at in np.flatnonzero(~alike)]
 
     def _take_best(self) -> Candidate:
         """Masking seldom raises evidence, so only the leaders need bringing up to date."""

@@ -1,0 +1,213 @@
+"""Motif discovery: its time, the known motifs it recovers, chance evidence, and prediction."""
+
+import argparse
+import runpy
+import time
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from scipy.stats import mannwhitneyu
+
+from benchmarks.related_tables import print_table
+from plmsel.formats.config import read_config, resolve
+from plmsel.sequence.background import Background
+from plmsel.sequence.discovery import discover
+from plmsel.sequence.discovery.result import CHANCE_EVIDENCE
+from plmsel.sequence.motif import Motif
+from plmsel.sequence.scoring import score_matrix
+from plmsel.study.candidates import Library, gather
+from plmsel.study.evaluation import evaluate
+from plmsel.study.plan import make_plan
+from plmsel.study.promoters import get_promoters
+from plmsel.study.splits import generator, training_rows
+from plmsel.study.tables import MEAN, RegressionTable
+
+SHARED = Path("../shared")
+HALVES = 4  # training splits per TF in the table of recovery
+
+
+@dataclass
+class Study:
+    config: dict[str, Any]
+    library: Library  # promoters and background, but no motifs
+    tables: dict[str, RegressionTable]
+
+    @classmethod
+    def load(cls, config: Mapping[str, Any]) -> "Study":
+        config = {**config, "candidates": {**config["candidates"], "source": "discover"}}
+        promoters = get_promoters(config)
+        plan, genes = make_plan(config, promoters), np.array(list(promoters.sequences))
+        tables = {
+            tf: RegressionTable(
+                genes[cases.rows], genes[plan.groups[cases.rows]], cases.positive, cases.response,
+                np.empty((len(cases.rows), 0)), [],
+            )
+            for tf, cases in plan.cases.items()
+        }  # fmt: skip
+        background = Background.fit(promoters.sequences.values())
+        return cls(config, Library([], background, promoters.sequences), tables)
+
+    def motifs(self, tf: str, repeat: int = 0) -> list[Motif]:
+        """As the workflow finds them: on all rows, or on the training rows of a repeat."""
+        table, settings = self.tables[tf], self.config["evaluation"]
+        train = np.ones(len(table.genes), bool)
+        if repeat:
+            rng = generator(settings["seed"], tf, repeat)
+            train = training_rows(table.groups, table.positive, settings["train_fraction"], rng)
+        choice = self.config["candidates"]
+        return gather(table, train, self.library, choice, settings["seed"]).discovered
+
+    def random_promoters(self, count: int, rng: np.random.Generator) -> list[str]:
+        sequences = list(self.library.sequences.values())
+        return [sequences[at] for at in rng.choice(len(sequences), count, replace=False)]
+
+
+def timing(study: Study, rng: np.random.Generator) -> None:
+    def seconds(sequences: list[str]) -> float:
+        start = time.process_time()
+        found = discover(sequences, study.library.background, rng.normal(size=len(sequences)))
+        assert np.isfinite(found.held_out_scores).all()
+        return time.process_time() - start
+
+    def row(count: int) -> list[object]:
+        sets = [study.random_promoters(count, rng) for _ in range(5)]
+        letters = np.mean([sum(map(len, sequences)) for sequences in sets])
+        return [f"{count:,}", f"{letters:,.0f}", f"{np.median(list(map(seconds, sets))):.2f}"]
+
+    seconds(study.random_promoters(10, rng))  # loads the kernels
+    header = ["Promoters", "Bases", "CPU seconds"]
+    print_table("Ten motifs with held-out scores", header, map(row, (100, 200, 500, 1000)))
+
+
+def recovery(study: Study, paper_tfs: Sequence[str]) -> None:
+    judge = runpy.run_path(str(SHARED / "tools/motif_match.py"))
+    known = judge["read_meme"](SHARED / "data/motifs/macisaac.meme")
+
+    def rank(tf: str, motifs: list[Motif]) -> int:
+        """Of the first match, or 0."""
+        values = [judge["similarity"](motif.frequencies, known[tf]) for motif in motifs]
+        return next((at for at, value in enumerate(values, 1) if value >= judge["MATCH"]), 0)
+
+    def shares(ranks: list[int]) -> list[str]:
+        counts = (np.count_nonzero(ranks), ranks.count(1))
+        return [f"{count} of {len(ranks)}" for count in counts]
+
+    found = {tf: study.motifs(tf) for tf in study.tables if tf in known}
+    ranks = {tf: rank(tf, motifs) for tf, motifs in found.items()}
+    others = [tf for tf in found if tf not in paper_tfs]
+    enriched = [tf for tf in others if _is_enriched(study, tf, known[tf])]
+    rows = []
+    for name, tfs in (
+        ("The paper's", paper_tfs),
+        ("Others whose known motif is enriched", enriched),
+        ("Others whose known motif is not", [tf for tf in others if tf not in enriched]),
+    ):
+        halves = [rank(tf, study.motifs(tf, 1 + k)) for tf in tfs for k in range(HALVES)]
+        positives = np.median([study.tables[tf].positive.sum() for tf in tfs])
+        rows.append([name, f"{positives:g}", *shares([ranks[tf] for tf in tfs]), *shares(halves)])
+    header = ["TFs", "Median positives", "Among ten", "First", "Half: among ten", "Half: first"]
+    print_table("Known motifs recovered", header, rows)
+    print_table(
+        "Each TF",
+        ["TF", "Known motif", "Rank of the match", "First motif"],
+        (
+            [tf, Motif(tf, known[tf]).consensus, ranks[tf] or "none", found[tf][0].consensus]
+            for tf in (*paper_tfs, *enriched)
+        ),
+    )
+
+
+def _is_enriched(study: Study, tf: str, frequencies: np.ndarray) -> bool:
+    """Whether the known motif scores higher in positives than in all promoters, at P < 0.001."""
+    table, sequences = study.tables[tf], study.library.sequences
+    motif = Motif(tf, 20 * frequencies)
+    scores = score_matrix(list(sequences.values()), [motif], study.library.background)[:, 0]
+    score_of = dict(zip(sequences, scores, strict=True))
+    by_group = dict(zip(table.groups[table.positive], table.genes[table.positive], strict=True))
+    bound = [score_of[gene] for gene in by_group.values()]
+    return bool(mannwhitneyu(bound, scores, alternative="greater").pvalue < 0.001)
+
+
+def chance(study: Study, rng: np.random.Generator, sets: int = 100) -> None:
+    def row(count: int) -> list[object]:
+        best = np.array(
+            [
+                discover(
+                    study.random_promoters(count, rng), study.library.background,
+                    rng.normal(size=count), count=1,
+                ).evidence[0]
+                for _ in range(sets)
+            ]
+        )  # fmt: skip
+        return [count, f"{np.median(best):.1f}", (best > CHANCE_EVIDENCE).sum(), (best > 0).sum()]
+
+    header = ["Promoters", "Median evidence", f"Sets above {CHANCE_EVIDENCE:g}", "Sets above 0"]
+    print_table(f"The best motif of {sets} random sets", header, map(row, (10, 30, 100, 300)))
+
+
+def prediction(study: Study, tfs: Sequence[str], rng: np.random.Generator) -> None:
+    models = study.config["models"]
+
+    def row(name: str, library: Library) -> list[object]:
+        ratios = []
+        for tf in tfs:
+            table = study.tables[tf]
+            result = evaluate(tf, table, library, study.config)
+            if result.models != models:
+                raise SystemExit(f"{tf} failed: {result.omissions}")
+            errors = np.mean(
+                [
+                    [
+                        np.mean((trial.predictions[model] - table.response)[~trial.train] ** 2)
+                        for model in (MEAN, *models)
+                    ]
+                    for trial in result.repeats
+                ],
+                axis=0,
+            )
+            ratios.append(errors[1:] / errors[0])
+        return [name, *(f"{value:.3f}" for value in np.exp(np.log(ratios).mean(axis=0)))]
+
+    promoters = study.library.sequences
+    shuffled = dict(zip(promoters, study.random_promoters(len(promoters), rng), strict=True))
+    libraries = {"As given": study.library, "Shuffled": replace(study.library, sequences=shuffled)}
+    rows = (row(*item) for item in libraries.items())
+    print_table("Relative error with discovered motifs alone", ["Gene names", *models], rows)
+
+
+def fnr() -> None:
+    folder = SHARED / "data/ecoli"
+    config = {
+        "genome": str(folder / "genome.fna.gz"),
+        "annotation": str(folder / "genes.gff3.gz"),
+        "binding": {"peaks": {"FNR": str(folder / "fnr.narrowPeak")}},
+        "candidates": {"source": "discover"},
+    }
+    motifs = Study.load(resolve(config)).motifs("FNR")[:3]
+    rows = ([motif.id, motif.consensus, f"{motif.sites:.0f}"] for motif in motifs)
+    print_table("FNR in E. coli", ["Motif", "Consensus", "Sites"], rows)
+
+
+def main() -> None:
+    parts: dict[str, Callable[[np.random.Generator], None]] = {
+        "time": lambda rng: timing(study, rng),
+        "recovery": lambda rng: recovery(study, config["tfs"]),
+        "fnr": lambda rng: fnr(),
+        "chance": lambda rng: chance(study, rng),
+        "prediction": lambda rng: prediction(study, config["tfs"], rng),
+    }
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--only", nargs="+", choices=list(parts), default=list(parts))
+    parser.add_argument("--seed", type=int, default=2024)
+    options = parser.parse_args()
+    config = read_config(SHARED / "data/lee2002_pvalues.yaml")
+    study = Study.load({**config, "tfs": "all"})
+    for name in options.only:
+        parts[name](np.random.default_rng(options.seed))
+
+
+if __name__ == "__main__":
+    main()
