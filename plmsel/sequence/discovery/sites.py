@@ -79,7 +79,7 @@ def scan_windows(
 
     A row of `hits` receives 2 * position + strand in rising order, and `values` the odds.
     """
-    n_words = 2
+    n_words = np.int64(2)  # a literal would compile _word_tables twice
     for width in widths:
         n_words = max(n_words, (width + _WORD - 1) // _WORD)
     tables = _word_tables(odds, widths, n_words)
