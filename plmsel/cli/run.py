@@ -101,6 +101,8 @@ def run(arguments: Namespace) -> int:
         command += ["--profile", _profile(arguments.profile)]
     if arguments.cores or not arguments.profile:
         command += ["--cores", arguments.cores or "all"]
+    if not arguments.snakemake:
+        command += ["--quiet", "rules", "host"]  # the steps, without each job's list of files
     command += ["--rerun-incomplete", *arguments.snakemake]
     with _exclusive(directory) as lock:
         write_json(directory / _STATE / "config.json", config)

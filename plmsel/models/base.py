@@ -45,10 +45,15 @@ class AdditiveRegressor(RegressorMixin, BaseEstimator):
         return self
 
     def predict(self, X: ArrayLike) -> np.ndarray:
+        values = self.numeric(X)
+        return self.fit_.predict(values)
+
+    def numeric(self, X: ArrayLike) -> np.ndarray:
+        """X as the model sees it: a column of numbers for each of `columns_`."""
         check_is_fitted(self, "fit_")
         if self.levels_ and isinstance(X, pd.DataFrame):
             X = categories.encode(X, self.levels_)
-        return self.fit_.predict(validate_data(self, X, dtype=np.float64, reset=False))
+        return validate_data(self, X, dtype=np.float64, reset=False)
 
     def component(self, j: int | str, x: ArrayLike) -> np.ndarray:
         """The centred effect of column `j` (a position or a name) at the values `x`."""

@@ -8,7 +8,8 @@ import numpy as np
 from plmsel.models.bspline import design_matrix
 
 KINDS = ("zero", "linear", "nonlinear")
-# Beyond its training range an effect follows its tangent for this share of the range, then stays.
+# Beyond its training range a line goes on for this share of the range, and then stays level. A
+# curve stays level at once: its slope at an end is the least certain part of it.
 EXTRAPOLATION_MARGIN = 0.1
 
 
@@ -57,18 +58,13 @@ class Effect:
         return np.sqrt(np.maximum(((design @ self.covariance) * design).sum(axis=1), 0))
 
     def _design(self, x: np.ndarray) -> np.ndarray:
-        knots, degree = self.knots, self.degree
-        lower, upper = knots[0], knots[-1]
-        design = design_matrix(np.clip(x, lower, upper), knots, degree)
-        margin = EXTRAPOLATION_MARGIN * (upper - lower)
-        # At a clamped end the tangent involves the two outermost coefficients alone.
-        below = np.clip(lower - x, 0, margin) * (degree / (knots[degree + 1] - lower))
-        above = np.clip(x - upper, 0, margin) * (degree / (upper - knots[-degree - 2]))
-        design[:, 0] += below
-        design[:, 1] -= below
-        design[:, -1] += above
-        design[:, -2] -= above
-        return design
+        lower, upper = self.knots[0], self.knots[-1]
+        if len(self.coefficients) > 2:
+            return design_matrix(np.clip(x, lower, upper), self.knots, self.degree)
+        share = np.clip(
+            (x - lower) / (upper - lower), -EXTRAPOLATION_MARGIN, 1 + EXTRAPOLATION_MARGIN
+        )
+        return np.column_stack([1 - share, share])
 
 
 @dataclass(frozen=True, eq=False)

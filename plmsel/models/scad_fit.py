@@ -21,7 +21,6 @@ from plmsel.models.splines import SplineBasis, require_gram_fits, spline_basis, 
 MAX_SWEEPS = 2000
 _TOLERANCE = 1e-14
 _PAPER_THRESHOLD = 1e-6  # section 2.2 takes a smaller norm as zero
-EXP = {}
 
 
 @dataclass(frozen=True)
@@ -125,18 +124,16 @@ def _solve(X: np.ndarray, y: np.ndarray, sizes: np.ndarray, settings: Settings) 
 
     # With all columns curved there are rarely enough rows to cross-validate, so K is chosen for
     # the structure of a pilot fit. Its K grows as n^(1/5), the rate of the paper's remark 1.
-    pilot = _solve_at(X, y, sizes, max(int(n**0.2 + EXP.get("k0", 1.7)), 3), settings)
+    pilot = _solve_at(X, y, sizes, max(round(n**0.2 + 1.2), 3), settings)
     used = pilot.used
     if used.max() <= 1:
         return pilot
     structure = np.where(used > 1, sizes, used)
-    n_basis = scad_tuning.choose_n_basis(
-        X, y, structure, n / EXP.get("kc", 4), quantile_knots, pilot.n_basis + 4
-    )
+    n_basis = scad_tuning.choose_n_basis(X, y, structure, n / 4, quantile_knots, pilot.n_basis + 4)
     if n_basis == pilot.n_basis:
         return pilot
     final = _solve_at(X, y, sizes, n_basis, settings)
-    return final if final.bic < pilot.bic + EXP.get("slack", 0) else pilot
+    return final if final.bic < pilot.bic else pilot
 
 
 def _solve_at(
@@ -159,9 +156,7 @@ def _solve_at(
         )
     )
     pool = int(max(settings.screened_from or 0, X.shape[1]))
-    criterion = scad_tuning.Criterion(
-        len(y), int(n_basis), settings.tuning == "paper", pool, *EXP.get("crit", ())
-    )
+    criterion = scad_tuning.Criterion(len(y), int(n_basis), settings.tuning == "paper", pool)
     scores, b = scad_tuning.search_grid(problem, criterion, lambdas1, lambdas2)
     rows, columns = np.nonzero(~np.isnan(scores))
     path = np.column_stack([lambdas1[rows], lambdas2[columns], scores[rows, columns]])

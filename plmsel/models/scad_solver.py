@@ -189,7 +189,8 @@ def descend(
             count += now_used
             same_structure &= now_used == used
 
-        if same_structure and gain <= tolerance * mean_square(problem, b, residual):
+        rounding = 1e-15 * problem.variance * len(starts)
+        if same_structure and gain <= tolerance * mean_square(problem, b, residual) + rounding:
             if visit_all:
                 return True
             visit_all = True

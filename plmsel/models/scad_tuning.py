@@ -1,6 +1,5 @@
 """Choosing lambda1 and lambda2 by BIC along warm-started paths, and K by cross-validation."""
 
-import math
 from typing import NamedTuple
 
 import numpy as np
@@ -23,29 +22,28 @@ class Criterion(NamedTuple):
     n_basis: int
     as_printed: bool
     screened_from: int
-    gamma: float = 0.5
-    a: float = 1.0
-    c: float = 0.5
 
 
 @njit(cache=True, error_model="numpy")
 def bic(criterion: Criterion, mse: float, n_linear: int, n_curved: int, df: int) -> float:
-    """Infinite where a fit has too many coefficients to be judged."""
+    """Infinite where a fit has too many coefficients to be judged. The empty model never has."""
     n, n_basis = criterion.n, criterion.n_basis
     if criterion.as_printed:  # section 2.3
         price = n_linear * np.log(n) + n_curved * n_basis * np.log(max(n / n_basis, 1.0))
         return np.log(mse) + price / n if df < n else np.inf
-    if df == 0:
-        return np.log(mse)
-    if df > criterion.c * (n - 2):
+
+    # The printed BIC falls without bound as a fit nears interpolation. So the coefficients are
+    # capped, and their price is shared among the residual degrees of freedom, not the rows.
+    spare = n - df - 4
+    if df and (2 * df > n - 2 or spare < 1):
         return np.inf
     chosen, pool = n_linear + n_curved, criterion.screened_from
-    search = 0.0
+    price = chosen * np.log(n) + (df - chosen) * max(np.log(n / n_basis), 2.0)
+    # The extended BIC of Chen and Chen (2008), at the least gamma for which it is consistent.
+    gamma = max(1 - np.log(n) / (2 * np.log(max(pool, 2))), 0.5)
     for k in range(chosen):
-        search += max(math.log((pool - k) / (k + 1)), 0.0)
-    return np.log(mse) + (df * np.log(n) + 2 * criterion.gamma * search) / (
-        n - criterion.a * (df + 2)
-    )
+        price += 2 * gamma * max(np.log((pool - k) / (k + 1)), 0.0)
+    return np.log(mse) + price / max(spare, 1)
 
 
 @njit(cache=True)

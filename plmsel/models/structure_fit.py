@@ -18,7 +18,7 @@ _BURN_IN = 20
 _BATCHES = 4  # per chain
 _FIRST_BATCH_SWEEPS = 16
 _MOST_ACTIVE = 2000
-EXP = {}
+_ROUGHNESS_POWERS = np.array([[1.5], [0.75]])  # around a smoothing spline's 1
 
 
 def default_n_basis(n: int) -> int:
@@ -29,26 +29,19 @@ def default_n_basis(n: int) -> int:
 def make_posterior(basis: SplineBasis, y: np.ndarray, screened_from: int | None) -> Posterior:
     """The prior. Coordinates have variance 1, and scales are in units of the noise variance.
 
-    Labels: the share of non-zero columns is Beta(1, pool), where the pool is all the columns
-    that were looked at, and the share of curves among them is uniform.
+    Labels: the share of non-zero columns is Beta(1, p), and of curves among those Beta(1, 3).
     Scales: their roots are half-Cauchy, but no smaller than could be told from noise.
     Smoothness: the variance of a curve's coordinates falls as a power of their roughness.
     """
     n, p = basis.X.shape
     Z, starts, sizes = basis.design, basis.starts, np.diff(basis.starts)
     gram = Z.T @ Z
-    powers = np.array(EXP.get("powers", [1.5, 0.75]))
-    shapes = np.zeros((len(powers), len(gram)))
+    shapes = np.zeros((len(_ROUGHNESS_POWERS), len(gram)))
     for j in np.flatnonzero(sizes > 1):
         curves = slice(starts[j] + 1, starts[j + 1])
-        rough = (
-            basis.roughness[curves] if not EXP.get("index") else (np.arange(1, sizes[j]) + 0.5) ** 4
-        )
-        shape = (rough[0] / rough) ** powers[:, None]
-        shapes[:, curves] = np.maximum(shape / shape.sum(axis=1, keepdims=True), 1e-12) * np.array(
-            EXP.get("amps", 1.0)
-        ).reshape(-1, 1)
-    scales = EXP.get("least", 8.0) / n * 2.5 ** np.arange(23)
+        shape = (basis.roughness[curves.start] / basis.roughness[curves]) ** _ROUGHNESS_POWERS
+        shapes[:, curves] = np.maximum(shape / shape.sum(axis=1, keepdims=True), 1e-12)
+    scales = 4 / n * 2.5 ** np.arange(24)  # from an effect of two standard errors
     log_scale_prior = np.log(np.sqrt(scales) / (1 + scales))
 
     usable = np.flatnonzero(sizes)
@@ -57,10 +50,9 @@ def make_posterior(basis: SplineBasis, y: np.ndarray, screened_from: int | None)
     np.fill_diagonal(partners, 0)
     partners /= np.maximum(partners.sum(axis=1, keepdims=True), 1)
 
-    pool = len(usable) + max((screened_from or 0) - p, 0)
-    zero_weight = float(2 * pool - p)  # the chain counts the p columns of X itself
-    if "zw" in EXP:
-        zero_weight = float(EXP["zw"](pool, p))
+    # Columns that were screened out count as zero ones, and constant columns do not count.
+    screened_out = max((screened_from or 0) - p, 0)
+    zero_weight = float(len(usable) + screened_out - (p - len(usable)))
     centred = y - y.mean()
     cross = centred @ Z / np.linalg.norm(centred)
     return Posterior(

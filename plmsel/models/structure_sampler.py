@@ -19,6 +19,7 @@ from plmsel.models import cholesky
 from plmsel.models.cholesky import FAST
 
 ZERO, LINEAR, FIRST_CURVED = 0, 1, 2
+STRAIGHT_WEIGHT = 3  # the share of curves among the non-zero columns is Beta(1, this)
 _LEAST_RESIDUAL = 1e-13
 
 
@@ -153,7 +154,7 @@ def _weigh_levels(
         n_straight += level == LINEAR and posterior.starts[other + 1] - posterior.starts[other] > 1
     n_zero = len(chain.levels) - 1 - n_linear - n_curved
     included = (n_linear + n_curved + 1) / (n_zero + posterior.zero_weight)
-    curved = (n_curved + 1) / (n_straight + n_curved + 2) if count > 1 else 0.0
+    curved = (n_curved + 1) / (n_curved + 1 + n_straight + STRAIGHT_WEIGHT) if count > 1 else 0.0
 
     projected = reduced[size]
     for level in range(LINEAR, len(log_weights) if count > 1 else FIRST_CURVED):

@@ -4,7 +4,7 @@ import logging
 import warnings
 from collections import Counter
 from collections.abc import Callable, Iterable, Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
@@ -13,6 +13,7 @@ from plmsel.errors import PlmselError
 from plmsel.models.effects import AdditiveFit
 from plmsel.models.registry import fit_named
 from plmsel.study.candidates import Library, Pool, gather, strongest
+from plmsel.study.groups import merge_replicates
 from plmsel.study.omissions import Omission
 from plmsel.study.splits import generator, training_rows
 from plmsel.study.tables import MEAN, RegressionTable
@@ -97,15 +98,17 @@ def _trial(
     choice: Mapping[str, Any],
     result: Evaluation,
 ) -> Trial:
-    scores, y = pool.fitting_scores[train], table.response[train]
+    by_gene, responses = pool.fitting_scores[train], table.response[train]
+    scores, y = merge_replicates(by_gene, responses, table.groups[train])
     columns = strongest(scores, y, choice["count"], choice["max_correlation"])
     X, candidates = scores[:, columns], pool.take(columns)
-    fits, predictions = {}, {MEAN: np.full(len(train), y.mean())}
+    fits, predictions = {}, {MEAN: np.full(len(train), responses.mean())}
     for model in list(result.models):
         try:
-            fits[model] = (
-                fit_named(model, X, y, pool.searched) if columns else AdditiveFit.empty(X, y)
-            )
+            fit = fit_named(model, X, y, pool.searched) if columns else AdditiveFit.empty(X, y)
+            # Errors are counted per gene, as is the mean that a model has to beat.
+            shift = np.mean(responses - fit.predict(by_gene[:, columns]))
+            fits[model] = replace(fit, intercept=fit.intercept + shift)
             predictions[model] = fits[model].predict(candidates.scores)
             if not np.isfinite(predictions[model]).all():
                 raise PlmselError("its predictions are not finite")

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from plmsel.formats.motifs.meme import write_meme
-from plmsel.formats.results import write_tsv
+from plmsel.formats.results import write_scores, write_tsv
 from plmsel.models.effects import KINDS
 from plmsel.models.registry import CLASS_NAMES
 from plmsel.sequence.motif import Motif
@@ -71,6 +71,8 @@ def write_fit_files(
     )
     fitted = [(gene, *values) for gene, _, *values in rows(final)] if final else []
     write_tsv(folder / "fitted.tsv", ["gene", "response", *columns], fitted)
+    genes, scores = (table.genes.tolist(), final.candidates.scores) if final else ([], [])
+    write_scores(folder / "candidates.tsv", genes, [motif.id for motif in motifs], scores)
     write_tsv(folder / "structure.tsv", STRUCTURE_COLUMNS, _structure(tf, motifs, result))
     write_omissions(folder / "skipped.tsv", result.omissions)
     for model in CLASS_NAMES:

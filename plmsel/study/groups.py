@@ -34,6 +34,22 @@ def find_groups(promoters: PromoterSet, spots: Iterable[Sequence[int]]) -> np.nd
     return np.array([root(at) for at in range(len(first))])
 
 
+def merge_replicates(
+    scores: np.ndarray, response: np.ndarray, groups: np.ndarray
+) -> tuple[np.ndarray, np.ndarray]:
+    """One row, with the mean scores, for the genes of a group that share one measurement.
+
+    Counted twice, such a measurement would make a chance correlation look like evidence.
+    """
+    order = np.lexsort((response, groups))
+    groups, response = groups[order], response[order]
+    first = np.flatnonzero(
+        np.r_[True, (groups[1:] != groups[:-1]) | (response[1:] != response[:-1])]
+    )
+    sizes = np.diff(first, append=len(order))
+    return np.add.reduceat(scores[order], first) / sizes[:, None], response[first]
+
+
 def _overlapping(locations: Sequence[Promoter]) -> Iterator[Sequence[int]]:
     furthest = None
     for at in sorted(range(len(locations)), key=lambda at: locations[at][1:3]):

@@ -43,13 +43,12 @@ def test_supported_sizes():
     assert list(supported_sizes(X)) == [11, 0, 1, 1, 3, 0]
 
 
-def test_an_effect_follows_its_tangent_for_a_tenth_of_the_range_and_then_stays():
-    knots = np.r_[[0.0] * 4, 3, [10.0] * 4]
-    effect = Effect("nonlinear", knots, np.array([1.0, -2, 0.5, 3, 1]))
-    spline = BSpline(knots, effect.coefficients, 3)
-    ends, steps = np.array([0.0, 0, 10, 10]), np.array([-1, -0.5, 0.5, 1])
-    expected = spline(ends) + steps * spline(ends, 1)
-    np.testing.assert_allclose(effect(np.array([-1e9, -0.5, 10.5, 1e9])), expected)
+def test_beyond_its_range_a_curve_stays_level_and_a_line_does_so_after_a_tenth():
+    x = np.array([-1e9, -0.5, 10.5, 1e9])
+    curve = Effect("nonlinear", np.r_[[0.0] * 4, 3, [10.0] * 4], np.array([1.0, -2, 0.5, 3, 7]))
+    np.testing.assert_allclose(curve(x), [1, 1, 7, 7])
+    line = Effect.linear(np.array([0.0, 2, 10]), slope=2.0)
+    np.testing.assert_allclose(line(x), 2 * (np.array([-1, -0.5, 10.5, 11]) - 4))
 
 
 def test_scad_is_the_integral_of_its_derivative():

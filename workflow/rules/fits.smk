@@ -36,7 +36,7 @@ rule fit:
     output:
         expand("results/fits/{{tf}}/{model}.json", model=STUDY["models"]),
         ["results/fits/{tf}/discovered.meme"] if STUDY["candidates"]["source"] != "library" else [],
-        multiext("results/fits/{tf}/", "fitted.tsv", "structure.tsv", "skipped.tsv"),
+        multiext("results/fits/{tf}/", "fitted.tsv", "candidates.tsv", "structure.tsv", "skipped.tsv"),
         predictions="results/fits/{tf}/predictions.tsv.gz",
     log:
         "logs/fit/{tf}.log",

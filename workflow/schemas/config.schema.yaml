@@ -80,7 +80,7 @@ properties:
     properties:
       source: {enum: [library, discover, both], default: library}
       count: {type: integer, minimum: 1, maximum: 500, default: 10}
-      max_correlation: {type: number, exclusiveMinimum: 0, maximum: 1, default: 0.9}
+      max_correlation: {type: number, exclusiveMinimum: 0, maximum: 1, default: 0.95}
       leaky_discovery_before_split: {type: boolean, default: false}
   evaluation:
     type: object

@@ -1,0 +1,90 @@
+"""Effect curves with their bands."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.ticker import MaxNLocator
+
+from plmsel.models.effects import AdditiveFit
+from plmsel.report.style import BLUE, GREY, MODEL_NAMES, model_line, shortened, styled
+
+_RUG_TICKS = 200
+
+
+def _grid(fit: AdditiveFit, j: int) -> np.ndarray:
+    return np.linspace(*fit.effects[j].knots[[0, -1]], 60)
+
+
+def _draw(axes: Axes, fit: AdditiveFit, j: int, values: np.ndarray | None, **line: Any) -> None:
+    x = _grid(fit, j)
+    lower, upper = fit.band(j, x)
+    axes.axhline(0, color=GREY, linewidth=0.5)
+    axes.fill_between(x, lower, upper, color=line["color"], alpha=0.18, linewidth=0)
+    axes.plot(x, fit.effects[j](x), linewidth=2, zorder=3, **line)
+    if values is not None:
+        ordered = np.sort(values)
+        ticks = ordered[np.linspace(0, len(ordered) - 1, min(len(ordered), _RUG_TICKS)).astype(int)]
+        heights = np.tile([0, 0.04, np.nan], len(ticks))  # one broken line keeps the file small
+        axes.plot(
+            ticks.repeat(3),
+            heights,
+            transform=axes.get_xaxis_transform(),
+            color=GREY,
+            linewidth=0.5,
+        )
+    axes.margins(y=0.1)
+    for axis in (axes.xaxis, axes.yaxis):
+        axis.set_major_locator(MaxNLocator(5, steps=[1, 2, 5, 10]))
+
+
+def plot_effects(model: Any, X: Any = None, response: str = "the response") -> Figure:
+    """A panel for each column that has an effect, with its pointwise 95% band.
+
+    `model` is a fitted estimator or a loaded model. `X`, the training data, adds a rug.
+    """
+    is_estimator = hasattr(model, "get_params")
+    if is_estimator:
+        model.summary()  # raises if it is not fitted
+    fit, names = (model.fit_, model.columns_) if is_estimator else (model.fit, model.columns)
+    values = None if X is None else model.numeric(X) if is_estimator else np.asarray(X, float)
+    shown = [j for j, effect in enumerate(fit.effects) if effect.kind != "zero"]
+    across = min(max(len(shown), 1), 3)
+    down = max(-(-len(shown) // across), 1)
+    with styled():
+        figure = Figure((3.1 * across, 2.5 * down), layout="constrained")
+        if not shown:
+            figure.text(0.5, 0.5, "No column has an effect.", ha="center")
+            return figure
+        first = None
+        for place, j in enumerate(shown, 1):
+            axes = figure.add_subplot(down, across, place, sharey=first)
+            first = first or axes
+            _draw(axes, fit, j, None if values is None else values[:, j], color=BLUE)
+            axes.set_xlabel(f"{shortened(names[j])} ({fit.effects[j].kind})")
+        figure.supylabel(f"Effect on {shortened(response)}", fontsize="medium")
+    return figure
+
+
+def motif_effect_figure(
+    fits: Mapping[str, AdditiveFit], j: int, scores: np.ndarray, motif: str, response: str
+) -> Figure:
+    """One motif under several models. The first has the band."""
+    lead, *others = fits
+    with styled():
+        figure = Figure((3.6, 2.6))
+        axes = figure.add_axes((0.16, 0.17, 0.82, 0.8))
+        _draw(axes, fits[lead], j, scores, label=MODEL_NAMES[lead], **model_line(lead))
+        x = _grid(fits[lead], j)
+        for model in others:
+            style: dict[str, Any] = model_line(model)
+            axes.plot(
+                x, fits[model].effects[j](x), linewidth=1.1, label=MODEL_NAMES[model], **style
+            )
+        ends = fits[lead].effects[j](x[[0, -1]])
+        corner = "upper left" if ends[1] >= ends[0] else "upper right"
+        axes.legend(loc=corner, frameon=False, fontsize=7.5, borderaxespad=0.1, labelspacing=0.2)
+        axes.set(xlabel=f"{shortened(motif, 24)} score (bits)", ylabel=f"Effect on {response}")
+    return figure

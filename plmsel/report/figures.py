@@ -1,0 +1,118 @@
+"""The comparison of models, the map of effects, held-out predictions and sequence logos."""
+
+import logomaker
+import numpy as np
+import pandas as pd
+from matplotlib.figure import Figure
+from matplotlib.ticker import MaxNLocator
+
+from plmsel.report.style import (
+    BLUE,
+    GREEN,
+    GREY,
+    MODEL_NAMES,
+    ORANGE,
+    VERMILION,
+    model_line,
+    shortened,
+    styled,
+)
+from plmsel.sequence.motif import Motif
+
+MAP_SIDE = 120  # the most TFs, and motifs, that the map shows
+_MOST_VECTOR_POINTS = 600
+
+
+def comparison_figure(comparison: pd.DataFrame, relative_errors: pd.DataFrame) -> Figure:
+    """A row per model, best first: a dot per TF, and their geometric mean with its interval."""
+    with styled():
+        figure = Figure((5.4, 0.75 + 0.62 * len(comparison)), layout="constrained")
+        axes = figure.add_subplot()
+        for row, found in enumerate(comparison.itertuples()):
+            errors = relative_errors.loc[relative_errors["model"] == found.model, "relative_error"]
+            jitter = np.random.default_rng(0).uniform(-0.13, 0.13, len(errors))
+            colour = model_line(found.model)["color"]
+            axes.plot(errors, row + jitter, "o", color=colour, alpha=0.55, markersize=4.5,
+                      markeredgewidth=0, rasterized=len(errors) > _MOST_VECTOR_POINTS)  # fmt: skip
+            axes.plot([found.lower, found.upper], [row, row], color="black", linewidth=1.6)
+            axes.plot(
+                found.relative_error, row, "D", color="black", markerfacecolor="white", markersize=6
+            )
+            label = f"{MODEL_NAMES[found.model]}: {found.relative_error:.2f}"
+            axes.text(0, row - 0.27, label, transform=axes.get_yaxis_transform(), fontsize=10.5)
+        axes.axvline(1, color=GREY, linewidth=0.9, linestyle="--", zorder=0)
+        axes.set(ylim=(len(comparison) - 0.6, -0.6), yticks=[], xlim=(0, None))
+        axes.set_xlabel("Test error relative to predicting the mean (lower is better)", fontsize=10)
+        axes.tick_params(labelsize=10)
+        axes.spines["left"].set_visible(False)
+    return figure
+
+
+def effect_map_figure(effects: pd.DataFrame) -> Figure:
+    """`effects` are one model's rows of structure.tsv that are not zero, with a `label` each."""
+    tfs = list(dict.fromkeys(effects["tf"]))[:MAP_SIDE]
+    shown = effects[effects["tf"].isin(tfs)]
+    motifs = list(dict.fromkeys(shown["label"]))[:MAP_SIDE]
+    shown = shown[shown["label"].isin(motifs)]
+    linear = shown["effect"] == "linear"
+    kinds = [
+        ("Linear, rising", linear & (shown["slope"] > 0), "^", BLUE),
+        ("Linear, falling", linear & (shown["slope"] <= 0), "v", ORANGE),
+        ("Nonlinear", ~linear, "o", "black"),
+    ]
+    tf_labels, motif_labels = ([shortened(name, 24) for name in names] for names in (tfs, motifs))
+    left, below = (
+        0.45 + 0.085 * max(map(len, names), default=0) for names in (tf_labels, motif_labels)
+    )
+    width, height = (0.2 * max(len(names), 2) for names in (motifs, tfs))
+    size = max(left + width + 0.2, 4.4), below + height + 0.45
+    with styled():
+        figure = Figure(size)
+        if shown.empty:
+            figure.text(0.5, 0.5, "No motif has an effect on any TF.", ha="center")
+            return figure
+        axes = figure.add_axes((left / size[0], below / size[1], width / size[0], height / size[1]))
+        for label, chosen, marker, colour in kinds:
+            x, y = shown["label"][chosen].map(motifs.index), shown["tf"][chosen].map(tfs.index)
+            axes.plot(x, y, marker, color=colour, markersize=7, label=label)
+        axes.set_xticks(range(len(motifs)), motif_labels, rotation=90)
+        axes.set_yticks(range(len(tfs)), tf_labels)
+        axes.set(
+            xlim=(-0.6, len(motifs) - 0.4), ylim=(len(tfs) - 0.4, -0.6), xlabel="Motif", ylabel="TF"
+        )
+        axes.grid(color="#e3e6ea", linewidth=0.6)
+        axes.set_axisbelow(True)
+        figure.legend(loc="upper left", ncols=3, frameon=False, handletextpad=0.1, columnspacing=1)
+    return figure
+
+
+def held_out_figure(
+    observed: np.ndarray, predicted: np.ndarray, model: str, response: str
+) -> Figure:
+    with styled():
+        figure = Figure((3.6, 3.0))
+        axes = figure.add_axes((0.16, 0.15, 0.82, 0.82))
+        many = len(observed) > _MOST_VECTOR_POINTS
+        axes.plot(observed, predicted, "o", color=model_line(model)["color"], markersize=2 if many else 4,
+                  alpha=0.25 if many else 0.55, markeredgewidth=0, rasterized=many)  # fmt: skip
+        ends = [min(observed.min(), predicted.min()), max(observed.max(), predicted.max())]
+        axes.plot(ends, ends, color=GREY, linewidth=0.8, linestyle="--")
+        axes.set(xlabel=f"Observed {response}", ylabel="Predicted while held out")
+        for axis in (axes.xaxis, axes.yaxis):
+            axis.set_major_locator(MaxNLocator(5, steps=[1, 2, 5, 10]))
+    return figure
+
+
+def logo_figure(motif: Motif) -> Figure:
+    """Letter heights are information in bits, against a uniform background."""
+    frequencies = motif.frequencies
+    bits = 2 + (frequencies * np.log2(np.maximum(frequencies, 1e-12))).sum(axis=1, keepdims=True)
+    heights = frequencies * np.maximum(bits, 0)
+    with styled():
+        figure = Figure((3.6, 0.85))
+        axes = figure.add_axes((0.16, 0.08, min(0.055 * motif.width, 0.82), 0.84))
+        colours = {"A": GREEN, "C": BLUE, "G": ORANGE, "T": VERMILION}
+        visible = pd.DataFrame(np.where(heights < 0.02, 0, heights), columns=list("ACGT"))
+        logomaker.Logo(visible, ax=axes, color_scheme=colours, font_name="DejaVu Sans")
+        axes.set(ylim=(0, 2), xticks=[], yticks=[0, 2], ylabel="Bits")
+    return figure

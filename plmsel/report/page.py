@@ -1,0 +1,113 @@
+"""`report.html`: one page that needs no other file and no network."""
+
+import math
+from collections.abc import Callable, Iterable
+from pathlib import Path
+from typing import Any
+
+import jinja2
+import pandas as pd
+
+from plmsel.formats.atomic import staged, write_text
+from plmsel.formats.results import read_frame, read_json, read_records
+from plmsel.report import figures
+from plmsel.report.style import MODEL_NAMES, RESPONSE_NAMES, as_svg
+from plmsel.report.tf_section import Illustrator, TfSection, describe_tf, embedded
+from plmsel.study.omissions import read_omissions
+
+MOST_TFS_DRAWN = 200  # those predicted best; the rest have their tables, and the page stays usable
+_MOST_OMISSIONS_SHOWN = 200
+_TEXT_COLUMNS = ("tf", "model", "motif", "motif_name", "best", "n_positives")
+
+
+def write_report(
+    results: Path, page: Path, progress: Callable[[list[TfSection]], Iterable[TfSection]] = iter
+) -> None:
+    """Also writes the page's figures to `results/figures/`."""
+    comparison, relative, table, structure = (
+        read_frame(results / "summary" / f"{name}.tsv", _TEXT_COLUMNS)
+        for name in ("comparison", "relative_errors", "prediction_errors", "structure")
+    )
+    models = list(comparison["model"])
+    data_sets = {row["tf"]: row for row in read_records(results / "datasets.tsv")}
+    structures = dict(iter(structure.groupby("tf")))
+    sections = {
+        tf: describe_tf(data_sets[tf], errors, structures.get(tf, structure[:0]), models)
+        for tf, errors in relative.groupby("tf", sort=False)
+    }
+    ranked = sorted(sections.values(), key=lambda section: section.errors[0].relative_error)
+    with staged(results / "figures/tfs") as folder:
+        folder.mkdir()
+        illustrator = Illustrator(results / "fits", folder)
+        for section in progress(ranked[:MOST_TFS_DRAWN]):
+            illustrator.draw(section)
+
+    overviews = {}
+    for name, figure in (
+        ("comparison", figures.comparison_figure(comparison, relative)),
+        ("effect_map", figures.effect_map_figure(_effects_to_map(structure, models[0]))),
+    ):
+        svg = as_svg(figure)
+        with staged(results / f"figures/{name}.svg") as partial:
+            partial.write_bytes(svg)
+        overviews[name] = {"source": embedded(svg), "width": round(96 * figure.get_figwidth())}
+
+    omissions = read_omissions(results / "summary/skipped.tsv")
+    troubles = [one for one in omissions if one.kind in ("tf", "model")]
+    response = next(iter(data_sets.values()))["response"]
+    with write_text(page) as out:
+        out.writelines(
+            _template().generate(
+                comparison=list(comparison.itertuples()),
+                table=table.to_dict("records"),
+                models=[name for name in table.columns if name in (*models, "mean")],
+                names=MODEL_NAMES,
+                sections=sections,
+                overviews=overviews,
+                response=RESPONSE_NAMES.get(response, response),
+                check=(results / "check.txt").read_text("utf-8"),
+                troubles=troubles[:_MOST_OMISSIONS_SHOWN],
+                n_troubles=len(troubles),
+                warnings=list(read_records(results / "summary/warnings.tsv"))[
+                    :_MOST_OMISSIONS_SHOWN
+                ],
+                provenance=read_json(results / "provenance.json"),
+                most_drawn=MOST_TFS_DRAWN,
+                map_side=figures.MAP_SIDE,
+            )
+        )
+
+
+def _effects_to_map(structure: pd.DataFrame, model: str) -> pd.DataFrame:
+    """A discovered motif's ID is only its rank for one TF, so the map names that TF too."""
+    effects = structure[(structure["model"] == model) & (structure["effect"] != "zero")]
+    labels = [
+        f"{tf} {motif}"
+        if "discovered_" in motif
+        else f"{name} {motif}"
+        if 0 < len(name) <= 8
+        else motif
+        for tf, motif, name in effects[["tf", "motif", "motif_name"]].itertuples(index=False)
+    ]
+    return effects.assign(label=labels)
+
+
+def _number(value: Any, pattern: str = "#.3g") -> str:
+    return "" if math.isnan(value) else format(value, pattern).rstrip(".").replace("-", "\u2212")
+
+
+def _template() -> jinja2.Template:
+    environment = jinja2.Environment(
+        loader=jinja2.FileSystemLoader(Path(__file__).with_name("templates")),
+        autoescape=True,
+        undefined=jinja2.StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
+    )
+    environment.filters |= {
+        "number": _number,
+        "ratio": lambda value: _number(value, ".2f"),
+        "percent": lambda value: _number(value, ".0%"),
+    }
+    environment.tests["nan"] = math.isnan
+    return environment.get_template("report.html")

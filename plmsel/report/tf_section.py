@@ -1,0 +1,113 @@
+"""What the page shows for one TF."""
+
+import base64
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from plmsel.formats.results import read_frame, read_labelled_lines
+from plmsel.report import figures
+from plmsel.report.effects import motif_effect_figure
+from plmsel.report.style import RESPONSE_NAMES, as_svg
+from plmsel.sequence.motif import Motif
+from plmsel.study.plan import safe_names
+from plmsel.study.saved_model import load_model
+
+_MOST_MOTIFS_DRAWN = 10
+
+
+def embedded(svg: bytes) -> str:
+    """As an image's address, where no markup in a name can act."""
+    return "data:image/svg+xml;base64," + base64.b64encode(svg).decode()
+
+
+@dataclass
+class MotifCard:
+    id: str
+    name: str
+    rows: list[Any]  # of structure.tsv, one per model
+    logo: str = ""
+    curve: str = ""
+
+
+@dataclass
+class TfSection:
+    """`errors` are its rows of relative_errors.tsv, best first."""
+
+    tf: str
+    file: str
+    n_rows: int
+    n_positives: str
+    errors: list[Any]
+    cards: list[MotifCard]
+    unused: list[str]
+    held_out: str = ""
+
+    @property
+    def verdict(self) -> str:
+        best = self.errors[0]
+        return "none" if best.relative_error > 0.995 else "clear" if best.upper < 1 else "unsure"
+
+
+def describe_tf(
+    data_set: dict[str, str], errors: pd.DataFrame, structure: pd.DataFrame, models: list[str]
+) -> TfSection:
+    """`models` are in the order in which to show them."""
+    cards, unused = [], []
+    for id, rows in structure.groupby("motif", sort=False):
+        if (rows["effect"] == "zero").all():
+            unused.append(id)
+        else:
+            ordered = sorted(rows.itertuples(), key=lambda row: models.index(row.model))
+            cards.append(MotifCard(id, ordered[0].motif_name, ordered))
+    cards.sort(key=lambda card: card.rows[0].effect == "zero")
+    ranked = list(errors.sort_values("relative_error", kind="stable").itertuples())
+    tf, file, n_rows, n_positives = (
+        data_set[key] for key in ("tf", "file", "n_rows", "n_positives")
+    )
+    return TfSection(tf, file, int(n_rows), n_positives, ranked, cards, unused)
+
+
+class Illustrator:
+    """Draws a TF's figures into its section, and saves them as files too."""
+
+    def __init__(self, fits: Path, folder: Path) -> None:
+        self._fits, self._folder = fits, folder
+        self._logos: dict[bytes, bytes] = {}
+
+    def draw(self, section: TfSection) -> None:
+        source, target = self._fits / section.file, self._folder / section.file
+        target.mkdir()
+
+        def keep(name: str, svg: bytes) -> str:
+            (target / f"{name}.svg").write_bytes(svg)
+            return embedded(svg)
+
+        saved = {row.model: load_model(source / f"{row.model}.json") for row in section.errors}
+        best = section.errors[0].model
+        response = RESPONSE_NAMES.get(saved[best].response, saved[best].response)
+        predictions = read_frame(source / "predictions.tsv.gz", ["gene"])
+        by_gene = (
+            predictions[predictions["role"] == "test"].groupby("gene")[["response", best]].mean()
+        )
+        figure = figures.held_out_figure(*by_gene.to_numpy().T, best, response)
+        section.held_out = keep("held_out", as_svg(figure))
+
+        score_lines = read_labelled_lines(source / "candidates.tsv", 1)[2]
+        files = safe_names([card.id for card in section.cards])
+        for card in section.cards[:_MOST_MOTIFS_DRAWN]:
+            j = saved[best].columns.index(card.id)
+            scores = np.loadtxt(score_lines, delimiter="\t", usecols=j, ndmin=1)
+            fits = {row.model: saved[row.model].fit for row in card.rows if row.effect != "zero"}
+            figure = motif_effect_figure(fits, j, scores, card.id, response)
+            card.curve = keep(f"effect_{files[card.id]}", as_svg(figure))
+            card.logo = keep(f"logo_{files[card.id]}", self._logo(saved[best].motifs[j]))
+
+    def _logo(self, motif: Motif) -> bytes:
+        key = motif.counts.tobytes()
+        if key not in self._logos:
+            self._logos[key] = as_svg(figures.logo_figure(motif))
+        return self._logos[key]
