@@ -17,7 +17,7 @@ from plmsel.models.effects import Effect
 from plmsel.models.guards import EXACT_FIT
 from plmsel.models.splines import SplineBasis, spline_basis
 
-GUARDED_GCV_INFLATION = 1.4  # Kim and Gu (2004), against GCV's occasional wild undersmoothing
+GUARDED_GCV_INFLATION = 1.4  # the customary value, against GCV's occasional wild undersmoothing
 
 
 @dataclass(frozen=True, eq=False)
