@@ -21,3 +21,16 @@ def data():
     if not folder.is_dir():
         pytest.skip("no ../shared/data")
     return folder
+
+
+@pytest.fixture
+def write(tmp_path):
+    """Writes text or bytes, exactly as given, to a file in the test's folder."""
+
+    def write_file(content, name="file"):
+        path = tmp_path / name
+        path.parent.mkdir(parents=True, exist_ok=True)
+        path.write_bytes(content.encode() if isinstance(content, str) else content)
+        return path
+
+    return write_file

@@ -108,7 +108,7 @@ def discover(arguments: Namespace) -> None:
     from plmsel.formats.weights import read_weights
     from plmsel.sequence import discovery
     from plmsel.sequence.background import Background
-    from plmsel.study.discovered import named_by_library
+    from plmsel.study.discovered import named_by_library, with_evidence
 
     positives, library = read_fasta(arguments.positives), read_motifs(arguments.motifs)
     background = Background.fit(read_fasta(arguments.background).values())
@@ -119,9 +119,9 @@ def discover(arguments: Namespace) -> None:
         )
     except PlmselError as error:
         raise PlmselError(f"{arguments.positives}: {error}") from None
-    motifs = named_by_library(found.motifs, library)
+    motifs = named_by_library(with_evidence(found), library)
     write_meme(arguments.output, motifs, background.base_frequencies)
     if not motifs:
         warn(f"No motif was found in {arguments.positives}.")
-    for motif, evidence in zip(motifs, found.evidence, strict=True):
-        log.info("%-14s %-26s evidence %6.1f  %s", motif.id, motif.consensus, evidence, motif.name)
+    for motif in motifs:
+        log.info("%-14s %-25s %s", motif.id, motif.consensus, motif.name)

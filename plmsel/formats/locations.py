@@ -66,8 +66,15 @@ def files_under(path: str) -> list[str]:
 
 
 def require_inputs(config: Mapping[str, Any], directory: Path = Path()) -> None:
-    raise_all(
-        f"{key}: no such file, '{one}'. Paths are relative to {directory.resolve()}."
-        for key, one in inputs(config)
-        if not as_download(one) and not (directory / local_path(one)).exists()
-    )
+    problems = []
+    for key, location in inputs(config):
+        if as_download(location):
+            continue
+        if not (directory / local_path(location)).exists():
+            problems.append(
+                f"{key}: no such file, '{location}'. Paths are relative to {directory.resolve()}."
+            )
+        for file in files_under(str(directory / local_path(location))):
+            if re.search(r"\{\s*\w.*\}", file):
+                problems.append(f"{key}: Snakemake cannot take the braces in '{file}'. Rename it.")
+    raise_all(problems)

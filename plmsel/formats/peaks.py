@@ -23,7 +23,7 @@ def read_peaks(path: str | Path) -> list[Peak]:
     """The signal is `signalValue` where there is one, else the BED score, else 1."""
     peaks = []
     for line, header, start, end, cells in bed_rows(path):
-        summit, column = (start + end) // 2, _signal_column(cells)
+        summit, column = (start + end) // 2, _signal_column(cells, start, end)
         if "fold_enrichment" in header and len(cells) >= len(header):  # MACS counts from 1
             start, column = start - 1, header.index("fold_enrichment")
             if "abs_summit" in header:
@@ -42,9 +42,11 @@ def read_peaks(path: str | Path) -> list[Peak]:
     return peaks
 
 
-def _signal_column(cells: list[str]) -> int | None:
-    is_encode_peak = len(cells) in (9, 10) and "," not in cells[8].partition(",")[2]
-    if is_encode_peak and cells[6] not in ("-1", cells[1]):
+def _signal_column(cells: list[str], start: int, end: int) -> int | None:
+    is_bed9 = len(cells) == 9 and all(
+        cell.isdecimal() and start <= int(cell) <= end for cell in cells[6:8]
+    )
+    if len(cells) in (9, 10) and not is_bed9 and cells[6] != "-1":
         return 6
     if len(cells) > 4 and not is_missing(cells[4]):
         return 4

@@ -48,10 +48,6 @@ def write_lines(path: str | Path, header: Sequence[str], lines: Iterable[str]) -
         out.writelines(f"{line}\n" for line in lines)
 
 
-def write_frame(path: str | Path, frame: Any) -> None:
-    write_tsv(path, list(frame.columns), frame.itertuples(index=False))
-
-
 def read_records(path: str | Path) -> Iterator[dict[str, str]]:
     with open_text(path) as text:
         for record in csv.DictReader(text, delimiter="\t"):
@@ -62,8 +58,11 @@ def read_frame(path: str | Path, text_columns: Sequence[str] = ()) -> Any:
     """As a data frame, in which a TF named NA or 007 is still that."""
     import pandas as pd
 
-    converters = dict.fromkeys(text_columns, as_text)
-    return pd.read_csv(path, sep="\t", converters=converters, float_precision="round_trip")
+    types = dict.fromkeys(text_columns, str)
+    frame = pd.read_csv(path, sep="\t", dtype=types, keep_default_na=False, na_values=[""])
+    for name in frame.columns.intersection(text_columns):
+        frame[name] = frame[name].fillna("").map(as_text)
+    return frame
 
 
 def write_scores(

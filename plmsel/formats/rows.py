@@ -16,7 +16,7 @@ from plmsel.formats.text import ZIP_MAGIC, open_bytes, read_lines
 SPACES = " "  # as a delimiter: any run of white space
 _DELIMITERS = ("\t", ";", "|", ",")
 _SAMPLE_LINES = 200
-_QUOTED_OR_WORD = re.compile(r'"((?:[^"]|"")*)"|(\S+)')
+_QUOTED_OR_WORD = re.compile(r'"((?:[^"]|"")*)"(?!\S)|(\S+)')
 Row = tuple[int, list[str]]
 
 csv.field_size_limit(limits.LINE_LENGTH)
@@ -40,21 +40,23 @@ def read_rows(path: str | Path) -> tuple[str, Iterator[Row]]:
 
 
 def _likeliest_delimiter(sample: list[str]) -> str:
-    """The one that turns the largest share of the cells into numbers."""
+    """The one that yields the most numbers. Descriptions hold spaces and numbers too, so white
+    space must also yield rows of one length, with a larger share of numbers."""
     lines = [line[:2000] for line in sample if line.strip() and not line.startswith("#")][-30:]
-
-    def merit(delimiter: str) -> tuple[float, bool]:
+    counts, shares, widths = {}, {}, {}
+    for delimiter in (*_DELIMITERS, SPACES):
         rows = [_cells(line, delimiter) for line in lines]
         cells = [cell for row in rows for cell in row if cell.strip()]
-        splits = sum(len(row) > 1 for row in rows) * 2 > len(rows)
-        if delimiter == SPACES:
-            widths = Counter(map(len, rows))
-            splits &= max(widths.values(), default=0) >= len(rows) // 2
-        return splits * sum(map(looks_numeric, cells)) / max(len(cells), 1), splits
-
-    tabbed = sum("\t" in line for line in lines) * 2 > len(lines)
-    best = max(_DELIMITERS if tabbed else (*_DELIMITERS, SPACES), key=merit)
-    return best
+        splits = sum(len(row) > 1 for row in rows) * 2 >= len(rows)
+        counts[delimiter] = sum(map(looks_numeric, cells)) if splits else -1
+        shares[delimiter] = counts[delimiter] / max(len(cells), 1)
+        widths[delimiter] = Counter(map(len, rows))
+    best = max(_DELIMITERS, key=counts.__getitem__)
+    if counts[best] <= 0:
+        return SPACES if counts[SPACES] > counts[best] else best
+    is_regular = 2 * max(widths[SPACES].values()) > len(lines)
+    is_better = counts[SPACES] > counts[best] and shares[SPACES] > shares[best]
+    return SPACES if best != "\t" and is_regular and is_better else best
 
 
 def _cells(line: str, delimiter: str) -> list[str]:

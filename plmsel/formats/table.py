@@ -18,7 +18,9 @@ from plmsel.formats.rows import SPACES, Row, read_rows
 _TEXT = np.dtypes.StringDType()
 _HEAD_ROWS = 60
 _CELLS_AT_ONCE = 200_000
-_KEY_WORDS = re.compile(r"|.*(gene|orf|id|name|locus|symbol|feature|sample|time).*", re.IGNORECASE)
+_KEY_WORDS = re.compile(
+    r"|\D*(gene|orf|id|name|locus|symbol|feature|sample|time)\D*", re.IGNORECASE
+)
 
 
 @dataclass(frozen=True, eq=False)
@@ -135,11 +137,7 @@ def _header_merit(cells: list[str], width: int) -> tuple[bool, int]:
 
 def _first_data_row(path: str | Path, rows: list[list[str]]) -> int:
     """Data begin where the columns that hold numbers further down stop holding words."""
-    votes: Counter[int] = Counter()
-    for cells in [cells for cells in rows if any(map(looks_numeric, cells[:200]))][-12:]:
-        for column, cell in enumerate(cells[:200]):
-            votes[column] += 0 if is_missing(cell) else 2 if looks_numeric(cell) else -1
-    numeric = [column for column, vote in votes.items() if vote > 0]
+    numeric = _numeric_columns(rows)
     if not numeric or max(map(len, rows)) < 2:
         raise PlmselError(
             f"{path}: found no table of numbers. It needs a header row, and two or more columns "
@@ -150,15 +148,18 @@ def _first_data_row(path: str | Path, rows: list[list[str]]) -> int:
         found = [cells[column] for column in numeric if column < len(cells)]
         numbers = sum(map(looks_numeric, found))
         words = sum(not is_missing(cell) for cell in found) - numbers
-        if cells[0].startswith("#") and not named:
-            named = len(found) == len(numeric) and words > 0
-        elif numbers > words and named or (named and cells[0] and not words and len(cells) > 1
-                                            and _is_blank_record(cells, rows[at - 1])):  # fmt: skip
+        is_full = len(found) == len(numeric)
+        is_heading = bool(_KEY_WORDS.fullmatch(cells[0]))
+        if cells[0].startswith("#"):
+            named |= is_full and words > 0
+        elif named and numbers > words:
             return at
-        elif numbers > words and len(found) == len(numeric):
-            if 0 in numeric and cells[0] or not _KEY_WORDS.fullmatch(cells[0]):
-                break
-            return at + 1 if at + 1 < len(rows) else at  # numbers as headings, such as time points
+        elif named and not (words or is_heading) and len(cells) > 1 and all(rows[at - 1][1:]):
+            return at  # a row of missing values right below the header
+        elif numbers > words and is_full:
+            if is_heading and not looks_numeric(cells[0]) and at + 1 < len(rows):
+                return at + 1  # numbers as headings, such as time points
+            break
         else:
             named |= sum(map(bool, cells)) > 1 or (any(found) and len(cells) > 1)
     raise PlmselError(
@@ -166,9 +167,13 @@ def _first_data_row(path: str | Path, rows: list[list[str]]) -> int:
     )
 
 
-def _is_blank_record(cells: list[str], above: list[str]) -> bool:
-    """A row of missing values below a full header, and not a second title or a subtitle."""
-    return sum(map(bool, above)) * 2 >= len(cells) and not _KEY_WORDS.fullmatch(cells[0])
+def _numeric_columns(rows: list[list[str]]) -> list[int]:
+    """Among the first 200, by the last rows that hold any number."""
+    votes: Counter[int] = Counter()
+    for cells in [cells for cells in rows if any(map(looks_numeric, cells[:200]))][-12:]:
+        for column, cell in enumerate(cells[:200]):
+            votes[column] += 0 if is_missing(cell) else 2 if looks_numeric(cell) else -1
+    return [column for column, vote in votes.items() if vote > 0]
 
 
 def _body(

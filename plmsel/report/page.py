@@ -63,9 +63,10 @@ def write_report(
                 models=[name for name in table.columns if name in (*models, "mean")],
                 names=MODEL_NAMES,
                 sections=sections,
+                n_clear=((relative["model"] == models[0]) & (relative["upper"] < 1)).sum(),
                 overviews=overviews,
                 response=RESPONSE_NAMES.get(response, response),
-                check=(results / "check.txt").read_text("utf-8"),
+                check=(results / "check.txt").read_text("utf-8").splitlines(),
                 troubles=troubles[:_MOST_OMISSIONS_SHOWN],
                 n_troubles=len(troubles),
                 warnings=list(read_records(results / "summary/warnings.tsv"))[
@@ -101,8 +102,6 @@ def _template() -> jinja2.Template:
         loader=jinja2.FileSystemLoader(Path(__file__).with_name("templates")),
         autoescape=True,
         undefined=jinja2.StrictUndefined,
-        trim_blocks=True,
-        lstrip_blocks=True,
     )
     environment.filters |= {
         "number": _number,

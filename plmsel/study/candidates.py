@@ -1,7 +1,7 @@
 """The candidate motifs of one fit, chosen from its training rows alone."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
@@ -41,10 +41,6 @@ class Pool:
         motifs = [self.motifs[column] for column in columns]
         scores, fitting_scores = self.scores[:, columns], self.fitting_scores[:, columns]
         return Pool(motifs, scores, fitting_scores, self.searched, self.discovered)
-
-    def unguarded(self) -> "Pool":
-        """With the plain scores for fitting too, as when discovery is simply run before a split."""
-        return replace(self, fitting_scores=self.scores)
 
     def join(self, other: "Pool") -> "Pool":
         return Pool(

@@ -1,6 +1,5 @@
 """Reading every input before the long work starts."""
 
-import textwrap
 import warnings
 from collections import Counter
 from collections.abc import Mapping
@@ -38,10 +37,7 @@ def check_study(config: Mapping[str, Any]) -> str:
         *_plan_in_words(plan),
         *dict.fromkeys(f"Warning: {warning.message}" for warning in caught),
     ]
-    wrapper = textwrap.TextWrapper(
-        100, subsequent_indent="    ", break_long_words=False, break_on_hyphens=False
-    )
-    return "".join(wrapper.fill(line) + "\n" for line in lines)
+    return "\n".join(lines) + "\n"
 
 
 def _plan_in_words(plan: Plan) -> list[str]:

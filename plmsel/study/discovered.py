@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from plmsel.formats.results import SCORE_DECIMALS
-from plmsel.sequence.discovery import discover
+from plmsel.sequence.discovery import Discovery, discover
 from plmsel.sequence.motif import Motif
 from plmsel.sequence.scoring import score_matrix
 from plmsel.sequence.similarity import closest
@@ -38,7 +38,12 @@ def discovered_pool(
         seed,
     )
     taken = {motif.id for motif in library.motifs}
-    motifs = [replace(one, id=f"new_{one.id}") if one.id in taken else one for one in found.motifs]
+    motifs = [
+        replace(one, id=f"new_{one.id}") if one.id in taken else one for one in with_evidence(found)
+    ]
+    if settings["leaky_discovery_before_split"]:  # the paper's way, with neither guard
+        scores = score_matrix(sequences, motifs, library.background).round(SCORE_DECIMALS)
+        return Pool(motifs, scores, scores, len(motifs), motifs)
     credible = found.above_chance()
     candidates = motifs[: len(credible.motifs)]
     scores = score_matrix(sequences, candidates, library.background).round(SCORE_DECIMALS)
@@ -64,12 +69,19 @@ def _rows_to_search(table: RegressionTable, train: np.ndarray, lengths: np.ndarr
     return rows
 
 
+def with_evidence(found: Discovery) -> list[Motif]:
+    """The motifs with their evidence as their name, so that it reaches every output."""
+    pairs = zip(found.motifs, found.evidence, strict=True)
+    return [replace(motif, name=f"evidence {evidence:.1f}") for motif, evidence in pairs]
+
+
 def named_by_library(motifs: Sequence[Motif], library: Sequence[Motif]) -> list[Motif]:
     """Each motif named after the closest in the library, with their similarity."""
     if not library:
         return list(motifs)
-    matches = (closest(motif, library) for motif in motifs)
-    return [
-        replace(motif, name=f"like {known.name or known.id} ({similarity:.2f})")
-        for motif, (known, similarity) in zip(motifs, matches, strict=True)
-    ]
+    named = []
+    for motif in motifs:
+        known, similarity = closest(motif, library)
+        label = f"{known.id} {known.name}".strip()
+        named.append(replace(motif, name=f"like {label} ({similarity:.2f}), {motif.name}"))
+    return named

@@ -82,11 +82,7 @@ def _run_trials(
         rng = generator(settings["seed"], tf, repeat)
         train = training_rows(table.groups, positive, settings["train_fraction"], rng)
         leaky = choice["leaky_discovery_before_split"]
-        pool = (
-            full_pool.unguarded()
-            if leaky
-            else gather(table, train, library, choice, settings["seed"])
-        )
+        pool = full_pool if leaky else gather(table, train, library, choice, settings["seed"])
         result.repeats.append(_trial(tf, table, train, pool, choice, result))
 
 

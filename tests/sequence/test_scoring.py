@@ -7,10 +7,7 @@ import pytest
 
 from plmsel import Motif, PlmselError, score_motifs
 from plmsel.sequence.packed import reverse_complement
-
-
-def random_dna(rng, length, weights=(0.32, 0.18, 0.18, 0.32)):
-    return "".join(rng.choice(list("ACGT"), length, p=weights))
+from tests.support import random_dna
 
 
 def random_motif(rng, width, sites=20, sharpness=0.3):

@@ -4,6 +4,7 @@ import json
 import os
 import shlex
 import sys
+from collections import UserString
 from pathlib import Path
 
 import snakemake
@@ -29,19 +30,28 @@ except PlmselError as error:
 STUDY = locations.map_inputs(GIVEN, locations.local_path)
 DOWNLOADS = locations.downloads(GIVEN)
 VERSION = code_version()
+FIT_FILES = [
+    "results/fits/{tf}/" + name
+    for name in (
+        *("predictions.tsv.gz", "fitted.tsv", "candidates.tsv", "structure.tsv", "skipped.tsv"),
+        *(f"{model}.json" for model in STUDY["models"]),
+        *(["discovered.meme"] if STUDY["candidates"]["source"] != "library" else []),
+    )
+]
 
 if DeploymentMethod.CONDA in workflow.deployment_settings.deployment_method:
     PYTHON = ["python", "-I"]
-elif "PLMSEL_PYTHON" in os.environ:
-    PYTHON = [os.environ["PLMSEL_PYTHON"], "-I"]
+elif os.getenv("PLMSEL_PYTHON"):
+    PYTHON = [os.getenv("PLMSEL_PYTHON"), "-I"]
 else:
     PYTHON = [sys.executable, "-P"]
-PLMSEL = shlex.join([*PYTHON, str(PACKAGE / "launch.py"), "stage"])
+# Snakemake tracks plain strings only, so moving the installation reruns nothing.
+PLMSEL = UserString(shlex.join([*PYTHON, str(PACKAGE / "launch.py"), "stage"]))
 
 
 def as_parameter(values):
     """A job reruns when this changes, and so with every new version of plmsel."""
-    return json.dumps({**values, "version": VERSION}, sort_keys=False)
+    return json.dumps({**values, "version": VERSION})
 
 
 def settings(*keys, **more):
@@ -61,7 +71,8 @@ def data_sets():
 
 
 def table_of_tf(wildcards):
-    return f"{checkpoints.tables.get().output.tables}/{wildcards.tf}.tsv"
+    checkpoints.tables.get()
+    return f"results/tables/{wildcards.tf}.tsv"
 
 
 def fit_settings(wildcards):
@@ -71,7 +82,7 @@ def fit_settings(wildcards):
 
 
 def all_fits(wildcards):
-    return expand(rules.fit.output, tf=list(data_sets()))
+    return expand(FIT_FILES, tf=list(data_sets()))
 
 
 def memory(base_mb, per_input_mb=0):

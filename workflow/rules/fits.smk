@@ -2,7 +2,6 @@ checkpoint tables:
     """Take each TF's positives, draw its negatives, and group genes that are one observation."""
     input:
         files("binding"),
-        ancient("results/check.txt"),
         promoters=rules.promoters.output,
         scores="results/scores.tsv.gz",
     output:
@@ -17,12 +16,13 @@ checkpoint tables:
         mem_mb=memory(500, 15),
         runtime=minutes(10, 0.1),
     params:
+        plmsel=PLMSEL,
         settings=settings(
             *("binding", "chromosome_aliases", "tfs", "response", "cases"),
             evaluation={"seed": STUDY["evaluation"]["seed"]},
         ),
     shell:
-        "{PLMSEL} tables --input {input.promoters:q} {input.scores:q} --output {output:q}"
+        "{params.plmsel} tables --input {input.promoters:q} {input.scores:q} --output {output:q}"
         " --log {log:q} <<< {params.settings:q}"
 
 
@@ -34,10 +34,7 @@ rule fit:
         setup="results/work/motifs.json",
         promoters="results/promoters.fasta",
     output:
-        expand("results/fits/{{tf}}/{model}.json", model=STUDY["models"]),
-        ["results/fits/{tf}/discovered.meme"] if STUDY["candidates"]["source"] != "library" else [],
-        multiext("results/fits/{tf}/", "fitted.tsv", "candidates.tsv", "structure.tsv", "skipped.tsv"),
-        predictions="results/fits/{tf}/predictions.tsv.gz",
+        FIT_FILES,
     log:
         "logs/fit/{tf}.log",
     wildcard_constraints:
@@ -48,7 +45,8 @@ rule fit:
         mem_mb=memory(800, 10),
         runtime=minutes(5 + 0.25 * STUDY["evaluation"]["repeats"], 0.2),
     params:
+        plmsel=PLMSEL,
         settings=fit_settings,
     shell:
-        "{PLMSEL} fit --input {input:q} --output {output.predictions:q} --log {log:q}"
+        "{params.plmsel} fit --input {input:q} --output {output[0]:q} --log {log:q}"
         " <<< {params.settings:q}"

@@ -11,9 +11,10 @@ rule fetch:
         mem_mb=memory(200),
         runtime=minutes(120),
     params:
+        plmsel=PLMSEL,
         source=lambda wildcards, output: json.dumps(DOWNLOADS.get(output[0])),
     shell:
-        "{PLMSEL} fetch --output {output:q} --log {log:q} <<< {params.source:q}"
+        "{params.plmsel} fetch --output {output:q} --log {log:q} <<< {params.source:q}"
 
 
 rule check:
@@ -24,27 +25,32 @@ rule check:
         "results/check.txt",
     log:
         "logs/check.log",
+    # It goes first and alone. As an input of other rules it would rerun them for any change, and
+    # as an ancient() one it would hide their own changes from Snakemake.
+    priority: 100
     localrule: True
     conda:
         "../../envs/analysis.yaml"
+    threads: lambda wildcards: workflow.resource_settings.cores or 1
     resources:
         mem_mb=memory(600, 5),
         runtime=minutes(10, 0.02),
     params:
+        plmsel=PLMSEL,
         settings=settings(
             *("genome", "annotation", "sequences", "chromosome_aliases", "promoters"),
             *("motifs", "binding", "tfs", "response", "cases"),
             evaluation={"seed": STUDY["evaluation"]["seed"]},
         ),
     shell:
-        "{PLMSEL} check --output {output:q} --log {log:q} <<< {params.settings:q}"
+        "{params.plmsel} check --output {output:q} --log {log:q} <<< {params.settings:q}"
 
 
 rule provenance:
     """Record the resolved config, the inputs' checksums and the versions."""
     input:
         files("genome", "annotation", "sequences", "motifs", "binding"),
-        ancient("results/check.txt"),
+        "results/check.txt",
     output:
         "results/provenance.json",
     log:
@@ -56,6 +62,7 @@ rule provenance:
         mem_mb=memory(200),
         runtime=minutes(10),
     params:
+        plmsel=PLMSEL,
         settings=settings(config=GIVEN, snakemake=snakemake.__version__),
     shell:
-        "{PLMSEL} provenance --output {output:q} --log {log:q} <<< {params.settings:q}"
+        "{params.plmsel} provenance --output {output:q} --log {log:q} <<< {params.settings:q}"

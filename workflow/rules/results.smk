@@ -2,6 +2,7 @@ rule summary:
     """Average the test errors per TF, compare the models across TFs, and list each structure."""
     input:
         all_fits,
+        "results/check.txt",
         datasets="results/datasets.tsv",
         skipped="results/work/skipped.tsv",
     output:
@@ -24,9 +25,10 @@ rule summary:
         mem_mb=memory(1000),
         runtime=minutes(20),
     params:
+        plmsel=PLMSEL,
         settings=settings("models"),
     shell:
-        "{PLMSEL} summarise --input {input.datasets:q} {input.skipped:q}"
+        "{params.plmsel} summarise --input {input.datasets:q} {input.skipped:q}"
         " --output {output.errors:q} --log {log:q} <<< {params.settings:q}"
 
 
@@ -53,6 +55,7 @@ rule report:
         mem_mb=memory(1000, 50),
         runtime=minutes(10, 2),
     params:
+        plmsel=PLMSEL,
         settings=settings(),
     shell:
-        "{PLMSEL} report --output {output.page:q} --log {log:q} <<< {params.settings:q}"
+        "{params.plmsel} report --output {output.page:q} --log {log:q} <<< {params.settings:q}"

@@ -2,7 +2,6 @@ rule promoters:
     """Cut the stretch before each start codon, up to the nearest other coding gene."""
     input:
         files("genome", "annotation", "sequences"),
-        ancient("results/check.txt"),
     output:
         fasta="results/promoters.fasta",
         bed="results/promoters.bed",
@@ -15,9 +14,10 @@ rule promoters:
         mem_mb=memory(600, 1),
         runtime=minutes(10, 0.02),
     params:
+        plmsel=PLMSEL,
         settings=settings("genome", "annotation", "sequences", "chromosome_aliases", "promoters"),
     shell:
-        "{PLMSEL} promoters --output {output:q} --log {log:q} <<< {params.settings:q}"
+        "{params.plmsel} promoters --output {output:q} --log {log:q} <<< {params.settings:q}"
 
 
 rule scores:
@@ -36,7 +36,8 @@ rule scores:
         mem_mb=memory(800, 40),
         runtime=minutes(10, 0.2),
     params:
+        plmsel=PLMSEL,
         settings=settings("motifs"),
     shell:
-        "{PLMSEL} score --input {input.promoters:q} --output {output:q} --log {log:q}"
+        "{params.plmsel} score --input {input.promoters:q} --output {output:q} --log {log:q}"
         " <<< {params.settings:q}"

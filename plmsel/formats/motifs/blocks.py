@@ -7,11 +7,13 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from plmsel.formats.motifs.matrix import Source, letter_order, numbers_in
+from plmsel.formats.numbers import looks_numeric
 from plmsel.formats.text import bare_name
 from plmsel.sequence.motif import Motif
 
 _LETTER_ROW = re.compile(r"([ACGTU])[\s:,|\[]+(.*)", re.IGNORECASE)
 _NOT_PROBABILITIES = re.compile(r"(enrichment score|energy) matrix", re.IGNORECASE)  # UniPROBE
+_NO_MATRIX = "a '>' line has no matrix below it. Is this a FASTA file, or is it truncated?"
 
 
 @dataclass
@@ -44,11 +46,11 @@ def _blocks(source: Source) -> Iterator[_Block]:
     for at, line in enumerate(source.lines):
         labelled = _LETTER_ROW.fullmatch(line)
         row = numbers_in(labelled[2] if labelled else line)
+        if not row and _is_damaged_row(line, within_block=bool(block.rows) and not gap):
+            raise source.error(at, f"expected only numbers; found '{line[:50]}'. Mend it.")
         named = any(title.startswith(">") for title in block.titles)
         complete = len(block.letters) == 4 or (gap and not named and not block.letters)
         if block.rows and line and (not row or complete):
-            if not row and (labelled or re.match(r"[-\d.]+\s+[-\d.]+\s", line)):
-                raise source.error(at, f"expected only numbers; found '{line[:50]}'. Mend it.")
             yield block
             block, named = _Block(), False
         gap = not line
@@ -60,8 +62,6 @@ def _blocks(source: Source) -> Iterator[_Block]:
             block.column_order = order
         elif line.startswith(">") and named:
             raise source.error(at - 1, _NO_MATRIX)
-        elif re.match(r"[-\d.]+\s+[-\d.]+\s|[ACGT]\s*[:\[]\s*[-\d]", line):
-            raise source.error(at, f"expected only numbers; found '{line[:50]}'. Mend it.")
         elif line:
             block.titles.append(line)
     if block.rows:
@@ -70,7 +70,11 @@ def _blocks(source: Source) -> Iterator[_Block]:
         raise source.error(len(source.lines) - 1, _NO_MATRIX)
 
 
-_NO_MATRIX = "a '>' line has no matrix below it. Is this a FASTA file, or is it truncated?"
+def _is_damaged_row(line: str, within_block: bool) -> bool:
+    """Taken for a title, such a line would silently cut a motif in two."""
+    if re.match(r"[>#]|(?i:p[o0]s?)\s", line):
+        return False
+    return sum(map(looks_numeric, re.split(r"[\s,\[\]]+", line))) >= (2 if within_block else 3)
 
 
 def _names(titles: list[str]) -> tuple[str, str] | None:

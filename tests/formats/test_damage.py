@@ -1,0 +1,89 @@
+"""However a file is damaged, it is read or refused with our own error."""
+
+import gzip
+from contextlib import suppress
+
+import numpy as np
+import pytest
+
+from plmsel import PlmselError, load_model, read_motifs
+from plmsel.formats.annotation import read_annotation
+from plmsel.formats.binding import read_measurements
+from plmsel.formats.config import read_config
+from plmsel.formats.fasta import open_genome, read_fasta
+from plmsel.formats.peaks import read_peaks
+from tests.formats.test_binding import LAYOUTS
+from tests.formats.test_motifs import FORMATS
+from tests.formats.test_table import CLEAN, DIALECTS
+from tests.study.test_promoters import ANNOTATIONS
+from tests.support import ROOT
+
+JUNK = [
+    b"\t",
+    b"\n",
+    b'"',
+    b"-",
+    b"\0",
+    b"\xff",
+    b">",
+    b"#",
+    b",",
+    b"nan",
+    b"1e999",
+    b"9" * 30,
+    b" ",
+    b"[",
+    b":",
+]
+
+
+def genome(path):
+    with open_genome(path) as opened:
+        return [opened.fetch(one.name, 0, one.length) for one in opened.chromosomes]
+
+
+FASTA = ">a x\nACGT\nAC\n>b\nGGNN\n"
+SAMPLES = {
+    "motifs": (read_motifs, [*FORMATS.values(), "Motif 1\nACG\t0\t5\t1\nMAP Score: 3\n"]),
+    "tables": (
+        lambda path: read_measurements(path, "p_value"),
+        [CLEAN, DIALECTS["quoted"], DIALECTS["xlsx"], *LAYOUTS.values()],
+    ),
+    "annotations": (read_annotation, list(ANNOTATIONS.values())),
+    "sequences": (read_fasta, [FASTA, gzip.compress(FASTA.encode()), ANNOTATIONS["GenBank"]]),
+    "genomes": (genome, [FASTA]),
+    "peaks": (read_peaks, ["c\t10\t50\tp\t900\t.\t9.5\t20\t18\t7\n" * 2]),
+    "configs": (
+        read_config,
+        [(ROOT / "config/config.yaml").read_text(), "binding: {peaks: {A: [b]}}\ntfs: [a]"],
+    ),
+    "models": (load_model, [(ROOT / "tests/study/model_v1.json").read_text()]),
+}
+
+
+def damaged(content, rng):
+    for _ in range(rng.integers(1, 4)):
+        at, length = rng.integers(len(content) + 1), rng.integers(1, 12)
+        before, after = content[:at], content[at:]
+        content = [
+            before,
+            before + after[length:],
+            before + JUNK[rng.integers(len(JUNK))] + after,
+            before + rng.bytes(1) + after[1:],
+            before + after[: 8 * length] + after,
+        ][rng.integers(5)]
+    return content
+
+
+@pytest.mark.filterwarnings("ignore")
+@pytest.mark.parametrize("kind", SAMPLES)
+def test_no_damage_gives_a_traceback(write, kind):
+    read, samples = SAMPLES[kind]
+    rng, accepted, trials = np.random.default_rng(0), 0, 60 if kind == "configs" else 500
+    for trial in range(trials):
+        sample = samples[trial % len(samples)]
+        path = write(damaged(sample.encode() if isinstance(sample, str) else sample, rng))
+        with suppress(PlmselError):
+            read(path)
+            accepted += 1
+    assert accepted < trials

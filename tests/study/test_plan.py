@@ -1,0 +1,286 @@
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+from plmsel import PlmselError
+from plmsel.formats.chromosomes import Chromosome
+from plmsel.formats.config import resolve
+from plmsel.sequence.packed import reverse_complement
+from plmsel.sequence.promoters import Promoter
+from plmsel.study.check import check_study
+from plmsel.study.groups import find_groups, merge_replicates
+from plmsel.study.plan import make_plan, safe_names
+from plmsel.study.promoters import PromoterSet
+from plmsel.study.splits import generator, training_rows
+from tests.support import EXAMPLE, random_dna
+
+GENES = [f"Y{k:02}W" for k in range(40)]
+P = [0.0, 1e-5, *np.linspace(1e-4, 0.001, 8), 0.01, 0.02, *np.linspace(0.05, 1, 28)]
+
+
+def promoter_set():
+    return PromoterSet(
+        sequences=dict.fromkeys(GENES, "ACGT"),
+        locations=[
+            Promoter(gene, "chr1", 100 * k, 100 * k + 50, "+") for k, gene in enumerate(GENES)
+        ],
+        names={gene: [f"NAME{k}"] for k, gene in enumerate(GENES)},
+        aliases={gene: [f"old{k}", "shared"] for k, gene in enumerate(GENES)},
+        chromosomes=[Chromosome("chr1", 5000)],
+    )
+
+
+def table(columns, genes=GENES):
+    rows = zip(genes, *columns.values(), strict=True)
+    return "".join("\t".join(map(str, row)) + "\n" for row in [["gene", *columns], *rows])
+
+
+@pytest.fixture
+def plan(write):
+    def make(files=None, binding=None, **config):
+        paths = {
+            key: str(write(text, key))
+            for key, text in (files or {"p_values": table({"TF": P})}).items()
+        }
+        given = {
+            "genome": "g",
+            "annotation": "a",
+            "motifs": ["m"],
+            "binding": paths | (binding or {}),
+        }
+        return make_plan(resolve(given | config), promoter_set())
+
+    return make
+
+
+def reasons(plan, kind):
+    return {(one.name, one.tf): one.reason for one in plan.omissions if one.kind == kind}
+
+
+def test_positives_negatives_and_a_p_of_zero(plan):
+    cases = plan().cases["TF"]
+    assert list(cases.rows[cases.positive]) == list(range(10))
+    assert (~cases.positive).sum() == 10 and cases.rows[~cases.positive].min() >= 12
+    np.testing.assert_allclose(cases.response, -np.log10(np.maximum(P, 1e-5))[cases.rows])
+
+
+def test_negatives_follow_the_seed_and_no_other_tf(plan):
+    rows = list(plan().cases["TF"].rows)
+    assert rows == list(plan({"p_values": table({"OTHER": P, "TF": P})}).cases["TF"].rows)
+    assert rows != list(plan(evaluation={"seed": 2}).cases["TF"].rows)
+    assert len(plan(cases={"negatives_per_positive": 1.5}).cases["TF"].rows) == 25
+    assert len(plan(cases={"negatives_per_positive": "all"}).cases["TF"].rows) == 38
+
+
+@pytest.mark.parametrize(
+    ("scale", "transform"), [("linear", lambda x: x), ("log2", np.log2), ("ln", np.log)]
+)
+def test_ratios_narrow_the_negatives_and_become_the_response(plan, scale, transform):
+    ratios = np.linspace(4, 0.2, 40)
+    files = {
+        "p_values": table({"TF": P}),
+        "ratios": table({"TF": transform(ratios)[::-1]}, GENES[::-1]),
+    }
+    cases = plan(files, {"ratio_scale": scale}, cases={"negatives_per_positive": "all"}).cases["TF"]
+    assert list(cases.rows[~cases.positive]) == list(np.flatnonzero(ratios <= 1))
+    np.testing.assert_allclose(cases.response, np.log2(ratios[cases.rows]))
+
+
+def test_values_use_every_gene(plan):
+    found = plan({"values": table({"t0": np.arange(40.0) - 9, "spacer": [""] * 40})})
+    assert found.cases["t0"].positive is None and list(found.cases["t0"].response) == list(
+        range(-9, 31)
+    )
+    assert "0 genes have a value" in reasons(found, "tf")["spacer", "spacer"]
+
+
+def test_a_missing_value_costs_that_tf_alone(plan):
+    found = plan({"p_values": table({"A": ["#N/A", *P[1:]], "B": P})})
+    assert 0 not in found.cases["A"].rows and 0 in found.cases["B"].rows
+    assert reasons(found, "gene") == {("Y00W", "A"): "its value is missing"}
+
+
+def test_too_few_positives_are_listed_and_the_rest_go_on(plan):
+    found = plan({"p_values": table({"FEW": [0.5] * 5 + P[5:], "TF": P})})
+    assert (
+        list(found.cases) == ["TF"] and "too few positives: 5" in reasons(found, "tf")["FEW", "FEW"]
+    )
+
+
+def test_genes_match_in_any_case_by_name_and_by_alias(plan):
+    names = ["y00w", "name1", "OLD2", *GENES[3:37], "old3", "shared", "nobody"]
+    found = plan({"p_values": table({"TF": P}, names)})
+    assert list(found.cases["TF"].rows[:10]) == list(range(10))
+    left_out = reasons(found, "gene")
+    assert (
+        "another name of Y03W" in left_out["old3", ""] and "several genes" in left_out["shared", ""]
+    )
+    assert "no gene of this name" in left_out["nobody", ""] and "lacks it" in left_out["Y39W", ""]
+
+
+@pytest.mark.parametrize(("choice", "expected"), [("first", 5), ("mean", 6), ("drop", None)])
+def test_a_gene_listed_twice(plan, choice, expected):
+    files = {"p_values": table({"TF": P}) + "y01w\t1e-7\nY02W\t0.0001\n"}
+    with pytest.raises(PlmselError, match="line 42, gene y01w.*listed twice.*binding.duplicates"):
+        plan(files)
+    cases = plan(files, {"duplicates": choice}).cases["TF"]
+    assert dict(zip(cases.rows, cases.response.round(9), strict=True)).get(1) == expected
+
+
+@pytest.mark.parametrize(
+    ("files", "config", "message"),
+    [
+        (
+            {"p_values": table({"TF": [*P[1:], 3.2]})},
+            {},
+            "line 41.*3.2 is not between 0 and 1.*p_scale",
+        ),
+        (
+            {"p_values": table({"TF": P}), "ratios": table({"TF": [-1] * 40})},
+            {},
+            "already logged.*ratio_scale",
+        ),
+        (
+            {"p_values": table({"TF": P}, [f"x{k}" for k in range(40)])},
+            {},
+            "only 0 of 40.*x0.*Y00W",
+        ),
+        ({"p_values": table({"TF1": P})}, {"tfs": ["tf1"]}, "'tf1' is not in .*Did you mean 'TF1'"),
+        ({"p_values": table({"TF": P})}, {"response": "log2_ratio"}, "needs ratios"),
+        ({"p_values": table({"TF": [0.5] * 40})}, {}, "No TF can be fitted"),
+    ],
+)
+def test_faults_name_their_cause_and_cure(plan, files, config, message):
+    with pytest.raises(PlmselError, match=message):
+        plan(files, **config)
+
+
+def test_a_tfs_name_selects_all_its_conditions(plan):
+    rows = "".join(
+        f"{g},{tf},{p}\n" for tf in ("A,YPD", "A,SM", "B,SM") for g, p in zip(GENES, P, strict=True)
+    )
+    assert list(plan({"table": "gene,tf,cond,pval\n" + rows}, tfs=["A"]).cases) == ["A_YPD", "A_SM"]
+
+
+@pytest.mark.filterwarnings("ignore:.*name their sequences differently")
+def test_peaks(write):
+    def peak(start, end, summit, signal):
+        return f"1\t{start}\t{end}\tp\t0\t.\t{signal}\t1\t1\t{summit - start}\n"
+
+    text = "".join(peak(100 * k, 100 * k + 60, 100 * k + 49, 3) for k in range(8))
+    text += peak(0, 20, 10, 7) + peak(840, 900, 850, 9)
+    given = {
+        "genome": "g",
+        "annotation": "a",
+        "motifs": ["m"],
+        "cases": {"negatives_per_positive": "all"},
+    }
+    found = make_plan(
+        resolve(given | {"binding": {"peaks": {"TF": str(write(text))}}}), promoter_set()
+    )
+    cases = found.cases["TF"]
+    assert list(cases.rows) == [*range(8), *range(9, 40)]
+    assert list(cases.response) == [3] + [2] * 7 + [0] * 31
+    assert "no summit" in reasons(found, "gene")["Y08W", "TF"]
+
+
+@pytest.mark.parametrize(("n_tfs", "shared"), [(9, False), (10, True)])
+def test_identical_rows_are_one_spot_in_a_table_of_ten_tfs(plan, n_tfs, shared):
+    groups = plan({"p_values": table({f"TF{k}": [*P[:-1], P[20]] for k in range(n_tfs)})}).groups
+    assert list(groups) == [*range(39), 20 if shared else 39]
+
+
+def test_overlaps_and_spots_chain_into_groups():
+    spans = [
+        ("a", 0, 100),
+        ("a", 10, 20),
+        ("a", 99, 150),
+        ("a", 150, 200),
+        ("b", 0, 50),
+        ("b", 60, 70),
+    ]
+    promoters = PromoterSet(
+        dict.fromkeys("uvwxyz", ""), [Promoter("", *span, "+") for span in spans]
+    )
+    assert list(find_groups(promoters, [])) == [0, 0, 0, 3, 4, 5]
+    assert list(find_groups(promoters, [[5, 2]])) == [0, 0, 0, 3, 4, 0]
+
+
+def test_given_sequences_are_grouped_by_the_stretch_they_share():
+    dna = random_dna(np.random.default_rng(0), 900)
+    sequences = [
+        dna[:300],
+        dna[600:] + "A" * 40,
+        reverse_complement(dna[250:500]),
+        "A" * 40 + dna[520:590],
+        dna[700:760],
+    ]
+    assert list(find_groups(PromoterSet(dict(zip("abcde", sequences, strict=True))), [])) == [
+        0,
+        1,
+        0,
+        3,
+        1,
+    ]
+
+
+def test_only_a_groups_shared_measurements_are_merged():
+    scores, response = np.array([[1.0], [3], [5], [7]]), np.array([2.0, 2, 4, 2])
+    merged = merge_replicates(scores, response, np.array(["a", "a", "a", "b"]))
+    assert [part.tolist() for part in merged] == [[[2], [5], [7]], [2, 4, 2]]
+
+
+@given(
+    st.lists(st.integers(1, 4), min_size=4, max_size=40), st.floats(0.05, 0.95), st.integers(0, 99)
+)
+def test_a_split_keeps_groups_whole_and_both_labels_on_both_sides(sizes, fraction, seed):
+    groups = np.repeat(np.arange(len(sizes)), sizes)
+    positive = groups % 2 == 0
+    train = training_rows(groups, positive, fraction, generator(seed, "TF", 1))
+    assert not set(groups[train]) & set(groups[~train])
+    for label in (positive, ~positive):
+        assert 0 < train[label].sum() < label.sum()
+        assert abs(train[label].sum() - fraction * label.sum()) <= 4
+
+
+def test_file_names_are_safe_and_distinct():
+    names = [
+        "ABF1",
+        "GRF10(Pho2)",
+        "GAL4+gal",
+        "A/B",
+        "A_B",
+        "NA",
+        "..",
+        "mata1",
+        "MATa1",
+        "-x",
+        "$(x)",
+        "é" * 300,
+    ]
+    files = safe_names(names)
+    assert len({file.lower() for file in files.values()}) == len(names)
+    assert all(
+        file.isascii() and file.replace("-", "").replace("_", "").isalnum() and file[0] != "-"
+        for file in files.values()
+    )
+    assert [name for name in names if files[name] == name] == ["ABF1", "A_B", "NA"]
+
+
+def test_the_check_says_what_was_read():
+    account = check_study(resolve(EXAMPLE))
+    for part in ("400 genes", "Motifs: 12", "400 of 400 gene names match", "4 to fit", "SIM5"):
+        assert part in account
+
+
+def test_the_check_names_all_problems_at_once(write):
+    bad = {
+        "genome": str(write("x", "g")),
+        "annotation": str(write(">x", "a")),
+        "motifs": [str(write("x", "m"))],
+    }
+    with pytest.raises(
+        PlmselError, match="(?s)4 problems.*not an annotation.*not a FASTA.*no motif.*'SIM9'"
+    ):
+        check_study(resolve(EXAMPLE | bad | {"tfs": ["SIM9"]}))

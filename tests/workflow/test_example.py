@@ -1,0 +1,135 @@
+import json
+import shutil
+import sys
+
+import numpy as np
+import pytest
+
+from plmsel.cli import main
+from tests.support import PLMSEL, ROOT, SNAKEMAKE, contents, read_tsv, run
+
+pytestmark = pytest.mark.xdist_group("example")
+
+
+def test_the_committed_example_is_what_its_generator_writes(tmp_path):
+    run(sys.executable, ROOT / "resources/make_example.py", tmp_path)
+    made = contents(tmp_path)
+    assert len(made) == 5 and made == {
+        name: (ROOT / "resources" / name).read_bytes() for name in made
+    }
+
+
+@pytest.mark.parametrize("model", ["double_scad", "structure_average"])
+def test_the_planted_effects_are_recovered(example, model):
+    structure = read_tsv(example / "results/summary/structure.tsv")
+    found = structure.query("model == @model and effect != 'zero'")[["tf", "motif", "effect"]]
+    planted = read_tsv(example / "resources/planted_effects.tsv")
+    assert sorted(found.to_numpy().tolist()) == sorted(planted.to_numpy().tolist())
+    assert read_tsv(example / "results/summary/skipped.tsv")["name"].tolist() == ["SIM5"]
+
+
+def test_the_summaries_follow_from_the_predictions(example):
+    results = example / "results"
+    errors = read_tsv(results / "summary/errors.tsv").set_index(["tf", "model", "repeat"])
+    predictions = read_tsv(results / "fits/SIM3/predictions.tsv.gz")
+    groups = read_tsv(results / "tables/SIM3.tsv").set_index("gene")["group"]
+    for repeat, rows in predictions.groupby("repeat"):
+        train, test = rows[rows["role"] == "train"], rows[rows["role"] == "test"]
+        assert not set(groups[train["gene"]]) & set(groups[test["gene"]])
+        np.testing.assert_allclose(rows["mean"], train["response"].mean())
+        expected = [len(train), len(test), np.mean((test["double_scad"] - test["response"]) ** 2)]
+        np.testing.assert_allclose(errors.loc["SIM3", "double_scad", repeat], expected)
+    means = errors["mse"].groupby(["tf", "model"]).mean().unstack()
+    table = read_tsv(results / "summary/prediction_errors.tsv").set_index("tf")
+    np.testing.assert_allclose(table[means.columns], means)
+    assert all(
+        np.isclose(means.loc[tf, best], means.loc[tf].min()) for tf, best in table["best"].items()
+    )
+    comparison = read_tsv(results / "summary/comparison.tsv").set_index("model")["relative_error"]
+    geometric = np.exp(np.log(means.div(means["mean"], axis=0)).mean())
+    np.testing.assert_allclose(comparison, geometric[comparison.index])
+
+
+@pytest.mark.parametrize(
+    "model", ["double_scad", "sparse_additive", "sparse_linear", "structure_average"]
+)
+def test_a_saved_model_gives_the_fitted_values_from_the_fasta_alone(example, tmp_path, model):
+    fits, output = example / "results/fits/SIM3", tmp_path / "new.tsv"
+    sequences = example / "results/promoters.fasta"
+    assert not main(
+        [
+            "predict",
+            f"--model={fits / model}.json",
+            f"--sequences={sequences}",
+            f"--output={output}",
+        ]
+    )
+    fitted = read_tsv(fits / "fitted.tsv").set_index("gene")[model]
+    np.testing.assert_allclose(
+        read_tsv(output).set_index("gene")["prediction"][fitted.index], fitted, atol=1e-6
+    )
+
+
+def test_provenance_holds_the_resolved_config_and_the_checksums(example):
+    record = json.loads((example / "results/provenance.json").read_text())
+    genome = record["inputs"][0]
+    assert genome["sha256"] == run("sha256sum", genome["path"], cwd=example).output.split()[0]
+    assert record["config"]["candidates"]["max_correlation"] == 0.95
+    assert record["versions"]["numpy"] == np.__version__
+
+
+def planned(folder, *arguments, snakefile=ROOT / "Snakefile"):
+    """The rules that a run would start, short of those behind the checkpoint."""
+    command = (*SNAKEMAKE, "-s", snakefile, "-n", "--configfile", "config.yaml", *arguments)
+    lines = run(*command, cwd=folder).output.splitlines()
+    return {
+        line.split()[1][:-1]
+        for line in lines
+        if line.startswith(("rule ", "localrule ", "checkpoint "))
+    } - {"all", "default"}
+
+
+def test_a_second_run_does_nothing_by_any_entry_point(example):
+    times = {file: file.stat().st_mtime_ns for file in (example / "results").rglob("*")}
+    assert "Nothing to be done" in run(*PLMSEL, "run", cwd=example).output
+    assert times == {file: file.stat().st_mtime_ns for file in times}
+    assert planned(example) == planned(example, snakefile=ROOT / "workflow/Snakefile") == set()
+
+
+@pytest.mark.parametrize(
+    ("change", "expected"),
+    [
+        ("evaluation={repeats: 3}", {"fit"}),
+        ("cases={positive_p: 0.002}", {"check", "tables"}),
+        ("promoters={upstream: 200}", {"check", "promoters", "scores", "tables"}),
+    ],
+)
+def test_a_changed_setting_reruns_only_what_depends_on_it(example, change, expected):
+    rules = planned(example, "--config", change)
+    assert rules >= expected and rules - {"fit", "summary", "report"} == expected - {"fit"} | {
+        "provenance"
+    }
+
+
+def test_a_new_version_of_plmsel_reruns_what_it_made(example, tmp_path):
+    for part in ("plmsel", "workflow", "envs"):
+        shutil.copytree(ROOT / part, tmp_path / part, ignore=shutil.ignore_patterns("__pycache__"))
+    assert planned(example, snakefile=tmp_path / "workflow/Snakefile") == set()
+    with (tmp_path / "plmsel/errors.py").open("a") as source:
+        source.write("# changed\n")
+    assert {"promoters", "scores", "tables"} <= planned(
+        example, snakefile=tmp_path / "workflow/Snakefile"
+    )
+
+
+def test_snakemakes_own_report(example, tmp_path):
+    run(*PLMSEL, "run", "--", "--report", tmp_path / "snakemake.html", cwd=example)
+    assert "comparison.svg" in (tmp_path / "snakemake.html").read_text()
+
+
+def test_init_overwrites_nothing(write, capsys):
+    mine = write("tfs: [MINE]", "config.yaml")
+    assert main(["init", str(mine.parent)]) == 1
+    assert "exists already" in capsys.readouterr().err and contents(mine.parent) == {
+        "config.yaml": b"tfs: [MINE]"
+    }
