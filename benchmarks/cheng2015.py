@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 from sklearn.model_selection import LeaveOneOut, cross_val_predict
 
-from benchmarks.related_tables import options, print_table, ragweed, summarise
+from benchmarks.common import options, print_table, ragweed, summarise
 from plmsel import SparsePartialSpline
 
 BETA = np.concatenate([[3, 2.5, 2, 1.5], np.zeros(11)])

@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 from scipy.stats import mannwhitneyu
 
-from benchmarks.related_tables import print_table
+from benchmarks.common import print_table
 from plmsel.formats.config import read_config, resolve
 from plmsel.sequence.background import Background
 from plmsel.sequence.discovery import discover

@@ -6,7 +6,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from benchmarks.related_tables import mean_and_error, options, print_table, summarise
+from benchmarks.common import mean_and_error, options, print_table, summarise
 from plmsel import RegressionPursuit
 
 Sample = tuple[np.ndarray, np.ndarray, np.ndarray]

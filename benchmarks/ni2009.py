@@ -6,7 +6,7 @@ from pathlib import Path
 import numpy as np
 from scipy import stats
 
-from benchmarks.related_tables import options, print_table, ragweed, summarise
+from benchmarks.common import options, print_table, ragweed, summarise
 from plmsel import DoublePenalizedSpline
 
 BETA = np.array([3, 1.5, 0, 0, 2, 0, 0, 0])

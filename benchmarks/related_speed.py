@@ -10,7 +10,7 @@ from multiprocessing import get_context
 import numpy as np
 
 import plmsel
-from benchmarks.related_tables import print_table
+from benchmarks.common import print_table
 from benchmarks.zhang2011 import example1
 
 ESTIMATORS = ["RegressionPursuit", "LAND", "DoublePenalizedSpline", "SparsePartialSpline"]

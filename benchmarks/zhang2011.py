@@ -8,8 +8,8 @@ import numpy as np
 import pandas as pd
 from scipy.special import ndtr
 
+from benchmarks.common import options, print_table, summarise
 from benchmarks.huang2012 import Sample, f2, f3, f4
-from benchmarks.related_tables import options, print_table, summarise
 from plmsel import LAND
 from plmsel.models.effects import AdditiveFit
 from plmsel.models.smoothing import MixedDesign, PartialSpline

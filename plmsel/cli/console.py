@@ -50,11 +50,11 @@ def warnings_to_log_only() -> Iterator[None]:
         yield
 
 
-def progress(*items: Any, **options: Any) -> Any:
+def progress(items: Any = None, **options: Any) -> Any:
     """A tqdm bar: in the log file if there is one, else on a terminal once a step proves long."""
     from tqdm import tqdm
 
     files = [one.stream for one in log.handlers if isinstance(one, logging.FileHandler)]
     if files:
-        return tqdm(*items, file=files[0], mininterval=5, ascii=True, **options)
-    return tqdm(*items, disable=None, delay=2, leave=False, **options)
+        return tqdm(items, file=files[0], mininterval=5, ascii=True, **options)
+    return tqdm(items, disable=None, delay=2, leave=False, **options)

@@ -58,7 +58,8 @@ def fit(arguments: Namespace) -> None:
     sample = read_sample(arguments.table, arguments.response, arguments.columns, arguments.exclude)
     model = fit_model(estimator, sample.X, sample.y, smooth)
     print(
-        f"{arguments.model} of {arguments.response}: {len(sample.y)} rows, {sample.X.shape[1]} predictors."
+        f"{arguments.model} of {arguments.response}: {len(sample.y)} rows, "
+        f"{sample.X.shape[1]} predictors."
     )
     print(*sample.notes or ["No value is missing, and no column is a category."], sep="\n")
     print(f"\n{_as_text(model.summary())}\n")

@@ -39,7 +39,5 @@ def predict(arguments: Namespace) -> None:
     predictions = np.where(unknown, np.nan, model.fit.predict(np.nan_to_num(X)))
     if unknown.any():
         rows = some(np.flatnonzero(unknown) + 1)
-        warn(
-            f"{arguments.table}: rows {rows} have a missing value or a new category, and no prediction."
-        )
+        warn(f"{arguments.table}: rows {rows} get no prediction: a value is missing or new.")
     write_tsv(arguments.output, ["row", "prediction"], enumerate(predictions, 1))

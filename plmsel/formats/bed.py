@@ -29,7 +29,7 @@ def bed_rows(path: str | Path) -> Iterator[tuple[int, list[str], int, int, list[
         if len(ends) < 2 or not 0 <= ends[0] <= ends[1] or len(cells) < width:
             raise PlmselError(
                 f"{path}, line {line}: expected a chromosome, a start and a later end, and as many "
-                f"columns as above; found '{' '.join(cells)[:60]}'. Mend the line, or check the file."
+                f"columns as above; found '{' '.join(cells)[:60]}'. Mend the line."
             )
         yield line, header, ends[0], ends[1], cells
     if header and not started and len(header) < 3:

@@ -8,11 +8,8 @@ from typing import NamedTuple
 from plmsel.errors import PlmselError, some, warn
 
 _MITOCHONDRION = re.compile(r"m|mt|mito|mtdna|mitochondri(on|al|a)(_genome)?")
-_ROMAN = {
-    "x" * (number // 10) + ["", "i", "ii", "iii", "iv", "v", "vi", "vii", "viii", "ix"][number % 10]:
-    str(number)
-    for number in range(1, 40)
-}  # fmt: skip
+_UNITS = ["", "i", "ii", "iii", "iv", "v", "vi", "vii", "viii", "ix"]
+_ROMAN = {"x" * (number // 10) + _UNITS[number % 10]: str(number) for number in range(1, 40)}
 
 
 class Chromosome(NamedTuple):

@@ -122,7 +122,8 @@ def open_genome(path: str | Path) -> Iterator[Genome]:
 
 def _write_indexed_copy(path: str | Path, copy: Path) -> list[Chromosome]:
     """Each sequence on one line, under its number."""
-    headers, offsets, lengths = [], [], []
+    headers: list[str] = []
+    offsets, lengths = [], []
     with copy.open("wb") as out:
         for piece in _pieces(path):
             if isinstance(piece, str):

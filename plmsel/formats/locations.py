@@ -50,7 +50,8 @@ def local_path(location: Any) -> str:
         return str(Path(location).expanduser())
     url, checksum = download["url"], download.get("sha256", "").lower()
     name = re.sub(r"[^\w.-]", "_", Path(urlsplit(url).path).name, flags=re.ASCII)[-80:]
-    return f"{DOWNLOADS}/{hashlib.sha256((url + checksum).encode()).hexdigest()[:12]}/{name.strip('.') or 'file'}"
+    key = hashlib.sha256((url + checksum).encode()).hexdigest()[:12]
+    return f"{DOWNLOADS}/{key}/{name.strip('.') or 'file'}"
 
 
 def downloads(config: Mapping[str, Any]) -> dict[str, dict[str, str]]:

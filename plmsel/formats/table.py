@@ -123,11 +123,11 @@ def read_table(path: str | Path, header_optional: bool = False) -> Table:
         header.insert(0, "")  # R writes no heading above its row names
     for cells in head:
         cells[:] = [*cells, *[""] * width][:width]
-    cells, lines = _body(path, chain(first[start:], rows), header, delimiter)
+    body, lines = _body(path, chain(first[start:], rows), header, delimiter)
     if not len(lines):
         raise PlmselError(f"{path} has a header but no rows of data.")
     header[0] = header[0].lstrip("# ")
-    return Table(str(path), head, header, cells, lines, delimiter)
+    return Table(str(path), head, header, body, lines, delimiter)
 
 
 def _header_merit(cells: list[str], width: int) -> tuple[bool, int]:

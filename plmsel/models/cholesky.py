@@ -12,7 +12,7 @@ FAST = {"reassoc", "contract", "arcp", "nsz"}  # lets sums vectorise, and keeps 
 
 @njit(cache=True, fastmath=FAST, error_model="numpy")
 def factor(matrix: np.ndarray, first: int, size: int) -> bool:
-    """Overwrite rows `first` to `size` of the lower triangle with those of L; false if not definite.
+    """Overwrite rows `first` to `size` of the lower triangle with L's; false if not definite.
 
     The rows before `first` must hold L already. The diagonal holds 1 / L[i, i].
     """

@@ -12,7 +12,7 @@ class DoubleSCAD(AdditiveRegressor):
 
     Minimises the paper's equation (2) over centred cubic splines g_j:
 
-        ||y - mean - sum_j g_j||^2 / n + sum_j scad(||g_j||, lambda1) + sum_j scad(||g_j''||, lambda2)
+        ||y - mean - sum_j g_j||^2 / n + sum_j [scad(||g_j||, lambda1) + scad(||g_j''||, lambda2)]
 
     Each column is scaled to [0, 1] by its training range, ||g''|| is divided by K^2, and y is
     taken as given.

@@ -235,7 +235,7 @@ def _as_fit(solution: _Solution, y: np.ndarray, settings: Settings) -> AdditiveF
 def _omega(solution: _Solution) -> np.ndarray:
     """The diagonal of Omega_1 + Omega_2 of section 2.2, at the solution."""
     omega = np.zeros(len(solution.b))
-    for j in np.flatnonzero(solution.used):
+    for j in np.flatnonzero(solution.used).tolist():
         block = solution.basis.block(j)
         b, e = solution.b[block], solution.problem.roughness[block]
         for metric, lam in ((1.0, solution.lambda1), (e, solution.lambda2)):

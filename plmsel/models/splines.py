@@ -135,7 +135,7 @@ def _demmler_reinsch(
 
     # B-splines sum to one, so subtracting a constant from the coefficients centres a spline.
     means = (np.ones(n) @ splines)[:, None, :] / n
-    greville = sum(knots[:, k : k + n_splines] for k in range(1, degree + 1))[:, :, None] / degree
+    greville = np.mean([knots[:, k : k + n_splines, None] for k in range(1, degree + 1)], axis=0)
     line = greville - means @ greville
     line /= np.sqrt(line.mT @ inner @ line)
     if degree == 1:

@@ -128,8 +128,8 @@ def _sample(
 
     def no_totals() -> Totals:
         count = len(posterior.cross)
-        shapes = (p, 3), count, (count, sizes.max()), (p, 3), 2
-        return Totals(*map(np.zeros, shapes))
+        moments = np.zeros(count), np.zeros((count, sizes.max()))
+        return Totals(np.zeros((p, 3)), *moments, np.zeros((p, 3)), np.zeros(2))
 
     chains = [_start(posterior, full) for full in (False, True)]
     for chain in chains:

@@ -238,7 +238,7 @@ def _add_moments(posterior: Posterior, chain: Chain, totals: Totals) -> None:
         cholesky.forward(factor, columns[i], i, size)
         coordinate = np.int64(active[i])
         if posterior.shapes[0, coordinate] == 0:
-            start, j = i, np.searchsorted(posterior.starts, coordinate, side="right") - 1
+            start, j = i, int(np.searchsorted(posterior.starts, coordinate, side="right")) - 1
         totals.means[coordinate] += mean[i]
         for k in range(start, i + 1):
             covariance = 0.0

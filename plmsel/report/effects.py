@@ -15,7 +15,8 @@ _RUG_TICKS = 200
 
 
 def _grid(fit: AdditiveFit, j: int) -> np.ndarray:
-    return np.linspace(*fit.effects[j].knots[[0, -1]], 60)
+    knots = fit.effects[j].knots
+    return np.linspace(knots[0], knots[-1], 60)
 
 
 def _draw(axes: Axes, fit: AdditiveFit, j: int, values: np.ndarray | None, **line: Any) -> None:
@@ -84,7 +85,7 @@ def motif_effect_figure(
                 x, fits[model].effects[j](x), linewidth=1.1, label=MODEL_NAMES[model], **style
             )
         ends = fits[lead].effects[j](x[[0, -1]])
-        corner = "upper left" if ends[1] >= ends[0] else "upper right"
+        corner: Any = "upper left" if ends[1] >= ends[0] else "upper right"
         axes.legend(loc=corner, frameon=False, fontsize=7.5, borderaxespad=0.1, labelspacing=0.2)
         axes.set(xlabel=f"{shortened(motif, 24)} score (bits)", ylabel=f"Effect on {response}")
     return figure

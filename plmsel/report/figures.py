@@ -93,8 +93,9 @@ def held_out_figure(
         figure = Figure((3.6, 3.0))
         axes = figure.add_axes((0.16, 0.15, 0.82, 0.82))
         many = len(observed) > _MOST_VECTOR_POINTS
-        axes.plot(observed, predicted, "o", color=model_line(model)["color"], markersize=2 if many else 4,
-                  alpha=0.25 if many else 0.55, markeredgewidth=0, rasterized=many)  # fmt: skip
+        size, alpha = (2, 0.25) if many else (4, 0.55)
+        axes.plot(observed, predicted, "o", color=model_line(model)["color"], markersize=size,
+                  alpha=alpha, markeredgewidth=0, rasterized=many)  # fmt: skip
         ends = [min(observed.min(), predicted.min()), max(observed.max(), predicted.max())]
         axes.plot(ends, ends, color=GREY, linewidth=0.8, linestyle="--")
         axes.set(xlabel=f"Observed {response}", ylabel="Predicted while held out")

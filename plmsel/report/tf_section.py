@@ -93,7 +93,8 @@ class Illustrator:
         by_gene = (
             predictions[predictions["role"] == "test"].groupby("gene")[["response", best]].mean()
         )
-        figure = figures.held_out_figure(*by_gene.to_numpy().T, best, response)
+        observed, predicted = by_gene.to_numpy().T
+        figure = figures.held_out_figure(observed, predicted, best, response)
         section.held_out = keep("held_out", as_svg(figure))
 
         score_lines = read_labelled_lines(source / "candidates.tsv", 1)[2]

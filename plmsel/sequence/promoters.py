@@ -50,7 +50,7 @@ class _Obstacles:
 def locate_promoters(
     genes: Sequence[Gene], lengths: Mapping[str, int], upstream: int, stop_at_neighbour: bool
 ) -> list[Promoter]:
-    """One per gene, perhaps empty: up to `upstream` bases, to the nearest coding span or the end."""
+    """One per gene, perhaps empty: up to `upstream` bases, to the next coding span or the end."""
     spans = defaultdict(list)
     for gene in genes:
         if stop_at_neighbour and gene.stops_promoters:

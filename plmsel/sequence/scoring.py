@@ -63,7 +63,7 @@ def score_matrix(
     scores = np.full((len(sequences), len(motifs)), np.nan)
     base_frequencies = background.base_frequencies
     odds = [4 * motif.probabilities(base_frequencies) for motif in motifs]
-    steps = _background_steps(background)
+    steps = background_steps(background)
     with np.errstate(divide="ignore"):
         log_steps = np.log2(steps)
     blocks = _Blocks(odds)
@@ -87,12 +87,13 @@ def score_matrix(
     return scores
 
 
-def _background_steps(background: Background) -> np.ndarray:
+def background_steps(background: Background) -> np.ndarray:
     """`steps[k, word]` = 0.25 / P(letter k | letters 0 to k - 1) for 4-mers written in base 5."""
     steps = np.zeros((ORDER + 1, 5, 5, 5, 5))
     for order in range(ORDER + 1):
-        known = (order, *[slice(UNKNOWN)] * (order + 1))
-        steps[known] = 0.25 / background.conditional(order)[(..., *[None] * (ORDER - order))]
+        known: tuple[int | slice, ...] = (order, *[slice(UNKNOWN)] * (order + 1))
+        shape = (4,) * (order + 1) + (1,) * (ORDER - order)
+        steps[known] = 0.25 / background.conditional(order).reshape(shape)
     return steps.reshape(ORDER + 1, -1)
 
 
@@ -102,10 +103,13 @@ class _Blocks:
     def __init__(self, odds: Sequence[np.ndarray]) -> None:
         all_widths = np.array([len(matrix) for matrix in odds])
         mild = np.array([matrix.min() > _LEAST_ODDS_IN_FLOAT32 for matrix in odds], dtype=bool)
-        tables, widths, motifs, lanes = [np.empty(0)], [], [], []
+        tables = [np.empty(0)]
+        widths: list[int] = []
+        motifs: list[int] = []
+        lanes: list[int] = []
         offsets: list[float] = []
         for width in np.unique(all_widths[mild & (all_widths <= _WIDEST_IN_FLOAT32)]):
-            members = np.flatnonzero(mild & (all_widths == width))
+            members = np.flatnonzero(mild & (all_widths == width)).tolist()
             n_blocks, n_words = -(-len(members) // LANES), -(-width // scan.WORD)
             padded = np.ones((n_blocks * LANES, n_words * scan.WORD, 4))
             padded[: len(members), :width] = [odds[member] for member in members]

@@ -72,7 +72,8 @@ def read_sample(
         groups = np.array(table.text(1))
         unwanted |= set(LEADING_COLUMNS)
         notes.append(
-            "This is a table of the workflow: its motif scores are the predictors, and each group stays in one fold."
+            "This is a table of the workflow: its motif scores are the predictors, and each "
+            "group stays in one fold."
         )
     repeated = [name for name, count in Counter(table.header).items() if name and count > 1]
     raise_all(f"{path}: two columns are named '{name}'. Rename one." for name in repeated)
@@ -145,7 +146,8 @@ def cross_validate(
         model = fit_model(estimator, sample.X[~test], sample.y[~test], smooth)
         errors[0, test] = sample.y[test] - model.predict(sample.X[test])
         errors[1, test] = sample.y[test] - sample.y[~test].mean()
-    return folds, *(errors**2).mean(axis=1).tolist()
+    error, of_mean = (errors**2).mean(axis=1)
+    return folds, error, of_mean
 
 
 def predictors_of(

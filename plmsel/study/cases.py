@@ -61,7 +61,7 @@ def unusable_genes(data: StudyData, tf: str, response: str) -> Iterator[tuple[in
         "a peak touches its promoter, but no summit is in it" if SUMMIT in data.values else None
     )
     values = _response(data, tf, response)
-    for at in np.flatnonzero(data.listed & ~np.isfinite(values)):
+    for at in np.flatnonzero(data.listed & ~np.isfinite(values)).tolist():
         yield at, "its ratio is 0" if np.isinf(values[at]) else missing or "its value is missing"
 
 

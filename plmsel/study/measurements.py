@@ -97,13 +97,13 @@ def _to_linear_scale(table: Measurements, tfs: Iterable[str], binding: Mapping[s
                 ratio[:] = _LOG_BASES[binding["ratio_scale"]] ** ratio
         if p is not None and (wrong := np.flatnonzero((p < 0) | (p > 1))).size:
             raise PlmselError(
-                f"{_place(table, tf, wrong[0])}: the P-value {p[wrong[0]]:g} is not between 0 and 1. "
-                "If the values are -log10 P, set binding.p_scale: neg_log10. If they are ratios or "
-                "expression, name the file under binding.ratios or binding.values."
+                f"{_place(table, tf, wrong[0])}: the P-value {p[wrong[0]]:g} is not between 0 "
+                "and 1. If the values are -log10 P, set binding.p_scale: neg_log10. If they are "
+                "ratios or expression, name the file under binding.ratios or binding.values."
             )
         if ratio is not None and (wrong := np.flatnonzero((ratio < 0) | np.isinf(ratio))).size:
             raise PlmselError(
-                f"{_place(table, tf, wrong[0])}: a ratio cannot be {ratio[wrong[0]]:g}. If negative "
+                f"{_place(table, tf, wrong[0])}: a ratio cannot be {ratio[wrong[0]]:g}. If the "
                 "ratios are already logged, set binding.ratio_scale to log2, log10 or ln."
             )
 
@@ -165,8 +165,8 @@ def _require_most_matched(
     if len(unmatched) <= len(matched):
         return
     problem = (
-        f"{table.path}: only {len(matched):,} of {len(matched) + len(unmatched):,} gene names match "
-        f"the annotation. The table has {some(unmatched, 4)}; the annotation has "
+        f"{table.path}: only {len(matched):,} of {len(matched) + len(unmatched):,} gene names "
+        f"match the annotation. The table has {some(unmatched, 4)}; the annotation has "
         f"{some(promoters.names, 4)}."
     )
     if 2 * len(set(matched.values())) < len(promoters.names):

@@ -100,7 +100,8 @@ def load_model(path: str | Path) -> SavedModel:
 
 def _from_version_1(document: Mapping[str, Any]) -> SavedModel:
     columns = [str(effect["column"]) for effect in document["effects"]]
-    motifs, background = [], None
+    motifs: list[Motif] = []
+    background = None
     if "motifs" in document or "background" in document:
         motifs, background = scoring_setup.from_document(document)
         if [motif.id for motif in motifs] != columns:

@@ -26,7 +26,8 @@ LAYOUTS = {
         "G1,0.5,1,0.2,1.1\nG2,0.001,3.5,0.9,0.7\n"
     ),
     "long": (
-        "tf,note,locus_tag,binding_ratio,pval,gene_id\nABF1,x,G1,1,0.5,7\nA1 (MATA1),y,G2,0.7,0.9,8\n"
+        "tf,note,locus_tag,binding_ratio,pval,gene_id\n"
+        "ABF1,x,G1,1,0.5,7\nA1 (MATA1),y,G2,0.7,0.9,8\n"
         "ABF1,y,G2,3.5,0.001,8\nA1 (MATA1),x,G1,1.1,0.2,7\n"
     ),
 }

@@ -17,7 +17,8 @@ def test_the_defaults_hold_no_input_and_are_those_that_the_example_shows():
 
 
 def test_yaml_traps(write):
-    text = "sequences: p.fa\nmotifs: m\nbinding:\n\tp_values: p.tsv\ntfs: [NO, 007, NA, null]\ncases:\n  positive_p: 1e-4\nmodels:\n"
+    text = "sequences: p.fa\nmotifs: m\nbinding:\n\tp_values: p.tsv\n"
+    text += "tfs: [NO, 007, NA, null]\ncases:\n  positive_p: 1e-4\nmodels:\n"
     config = read_config(write(text.replace("\n", "\r\n").encode("utf-16")))
     assert config["tfs"] == ["NO", "007", "NA", "null"]
     assert (config["motifs"], config["cases"]["positive_p"], len(config["models"])) == (

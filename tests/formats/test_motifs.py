@@ -22,7 +22,8 @@ def rows(matrix, pattern="{}", separator="\t"):
 
 
 def meme(matrix=COUNTS / 20, fields=" alength= 4 w= 5 nsites= 20 E= 0", name="M1", before=""):
-    return f"MEME version 4\n\nMOTIF {name}\n{before}letter-probability matrix:{fields}\n{rows(matrix)}"
+    header = f"MEME version 4\n\nMOTIF {name}\n{before}letter-probability matrix:{fields}\n"
+    return header + rows(matrix)
 
 
 LOG_ODDS = "log-odds matrix: alength= 4 w= 5\n" + rows(COUNTS - 5) + "\n"

@@ -29,7 +29,8 @@ def test_a_full_disk_gives_a_clear_error_and_leaves_nothing(tmp_path):
     )
     code = (
         limit
-        + "from plmsel.formats.results import write_tsv; write_tsv(sys.argv[1], ['a'], [[1]] * 9999)"
+        + "from plmsel.formats.results import write_tsv; "
+        + "write_tsv(sys.argv[1], ['a'], [[1]] * 9999)"
     )
     done = run(sys.executable, "-B", "-c", code, tmp_path / "big.tsv", check=False)
     assert "PlmselError" in done.output and "big.tsv cannot be written" in done.output

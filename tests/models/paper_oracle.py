@@ -1,4 +1,4 @@
-"""Section 2.2 of Lian et al. (2012), as printed, in NumPy and SciPy. It shares no code with plmsel."""
+"""Section 2.2 of Lian et al. (2012), as printed, in NumPy. It shares no code with plmsel."""
 
 import numpy as np
 from scipy.interpolate import BSpline

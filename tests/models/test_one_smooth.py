@@ -8,7 +8,7 @@ from sklearn.exceptions import ConvergenceWarning
 from sklearn.linear_model import Lasso
 
 from benchmarks import cheng2015, ni2009
-from benchmarks.related_tables import ragweed
+from benchmarks.common import ragweed
 from plmsel import DoublePenalizedSpline, SparsePartialSpline
 
 N, LAMBDA1 = 40, 1e-4

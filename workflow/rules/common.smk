@@ -31,9 +31,9 @@ STUDY = locations.map_inputs(GIVEN, locations.local_path)
 DOWNLOADS = locations.downloads(GIVEN)
 VERSION = code_version()
 FIT_FILES = [
-    "results/fits/{tf}/" + name
+    f"results/fits/{{tf}}/{name}"
     for name in (
-        *("predictions.tsv.gz", "fitted.tsv", "candidates.tsv", "structure.tsv", "skipped.tsv"),
+        *("fitted.tsv", "candidates.tsv", "structure.tsv", "skipped.tsv"),
         *(f"{model}.json" for model in STUDY["models"]),
         *(["discovered.meme"] if STUDY["candidates"]["source"] != "library" else []),
     )
@@ -82,7 +82,7 @@ def fit_settings(wildcards):
 
 
 def all_fits(wildcards):
-    return expand(FIT_FILES, tf=list(data_sets()))
+    return expand([*FIT_FILES, "results/fits/{tf}/predictions.tsv.gz"], tf=list(data_sets()))
 
 
 def memory(base_mb, per_input_mb=0):

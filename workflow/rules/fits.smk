@@ -35,6 +35,7 @@ rule fit:
         promoters="results/promoters.fasta",
     output:
         FIT_FILES,
+        predictions="results/fits/{tf}/predictions.tsv.gz",
     log:
         "logs/fit/{tf}.log",
     wildcard_constraints:
@@ -48,5 +49,5 @@ rule fit:
         plmsel=PLMSEL,
         settings=fit_settings,
     shell:
-        "{params.plmsel} fit --input {input:q} --output {output[0]:q} --log {log:q}"
+        "{params.plmsel} fit --input {input:q} --output {output.predictions:q} --log {log:q}"
         " <<< {params.settings:q}"

@@ -1,21 +1,41 @@
-"""What the benchmarks of the related methods share: options, means with errors, tables."""
+"""What the benchmarks share: options, means with errors, CPU time, tables."""
 
 import argparse
-from collections.abc import Iterable, Sequence
+import time
+from collections.abc import Callable, Iterable, Sequence
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
+
+DATA = Path("../shared/data")
 
 
 def options(description: str | None, replicates: int) -> argparse.Namespace:
     parser = argparse.ArgumentParser(description=description)
     parser.add_argument("--replicates", type=int, default=replicates)
     parser.add_argument("--seed", type=int, default=2024)
-    parser.add_argument("--tables", type=Path, default=Path("../shared/data/tables"))
+    parser.add_argument("--tables", type=Path, default=DATA / "tables")
     parser.add_argument("--only", choices=["simulation", "real"])
     return parser.parse_args()
+
+
+def run_parts(description: str | None, parts: Sequence[Callable[[], None]]) -> None:
+    """A benchmark's command line: all its parts, or those that --only names."""
+    by_name = {part.__name__: part for part in parts}
+    parser = argparse.ArgumentParser(description=description)
+    parser.add_argument("--only", nargs="+", choices=list(by_name), default=list(by_name))
+    for name in parser.parse_args().only:
+        by_name[name]()
+
+
+def timed(work: Callable[..., Any], *arguments: Any) -> tuple[Any, float]:
+    """The result, and the CPU seconds that it took."""
+    start = time.process_time()
+    result = work(*arguments)
+    return result, time.process_time() - start
 
 
 def mean_and_error(values: ArrayLike, digits: int = 2) -> str:

@@ -1,0 +1,104 @@
+"""Prediction on the ChIP-chip data of Lee et al. (2002), through the workflow's own study code."""
+
+from collections.abc import Iterator, Sequence
+from typing import Any
+
+import numpy as np
+from sklearn.ensemble import RandomForestRegressor
+
+from benchmarks.common import DATA, print_table, run_parts
+from plmsel import read_motifs
+from plmsel.formats.config import read_config
+from plmsel.models.registry import CLASS_NAMES
+from plmsel.study.evaluation import Trial, evaluate
+from plmsel.study.tables import MEAN, RegressionTable
+from tests.support import in_memory
+
+STUDIES = {"P-values": "lee2002_pvalues.yaml", "Ratios": "lee2002_ratios.yaml"}
+THE_PAPERS = ["double_scad", "sparse_additive", "sparse_linear"]
+DEFAULTS = [*THE_PAPERS, "structure_average"]
+# scikit-learn's defaults, and the usual ones of R's randomForest for regression.
+FORESTS = {
+    "forest, leaves of 1": {},
+    "forest, leaves of 5": {"min_samples_leaf": 5, "max_features": 1 / 3},
+}
+
+
+def _forest(table: RegressionTable, trial: Trial, settings: dict[str, Any]) -> np.ndarray:
+    scores, forest = trial.candidates.scores, RandomForestRegressor(random_state=0, **settings)
+    return forest.fit(scores[trial.train], table.response[trial.train]).predict(scores)
+
+
+def relative_errors(
+    study: str, models: Sequence[str], forests: bool = False, **changes: Any
+) -> dict[str, dict[str, float]]:
+    """By model and TF."""
+    given = read_config(DATA / STUDIES[study]) | {"models": list(models)} | changes
+    config, library, tables = in_memory(given, read_motifs(given["motifs"]))
+    found: dict[str, dict[str, float]] = {}
+    for tf, table in tables.items():
+        result = evaluate(tf, table, library, config)
+        if result.models != list(models):
+            raise SystemExit(f"{tf} failed: {result.omissions}")
+        totals: dict[str, float] = {}
+        for trial in result.repeats:
+            peers = {name: _forest(table, trial, one) for name, one in FORESTS.items() if forests}
+            for name, predicted in (trial.predictions | peers).items():
+                error = np.mean((predicted - table.response)[~trial.train] ** 2)
+                totals[name] = totals.get(name, 0) + error
+        for name in [name for name in totals if name != MEAN]:
+            found.setdefault(name, {})[tf] = totals[name] / totals[MEAN]
+    return found
+
+
+def _cell(errors: Sequence[float]) -> str:
+    return f"{np.exp(np.mean(np.log(errors))):.3f} ({max(errors):.2f})"
+
+
+def models() -> None:
+    found = {study: relative_errors(study, list(CLASS_NAMES), forests=True) for study in STUDIES}
+    rows = (
+        [name, *(_cell(list(one[name].values())) for one in found.values())]
+        for name in found["Ratios"]
+    )
+    print_table("Relative error on the 24 TFs (worst TF)", ["Model", *STUDIES], rows)
+
+    def wins(study: str) -> list[object]:
+        errors = np.array([list(found[study][name].values()) for name in THE_PAPERS]).round(9)
+        best = errors == errors.min(axis=0)
+        clear = (best.sum(axis=0) == 1) & (errors.min(axis=0) < 1)
+        return [study, *best[:, clear].sum(axis=1), (~clear).sum()]
+
+    print_table(
+        "Wins among the paper's three",
+        ["Study", *THE_PAPERS, "A tie, or none beats the mean"],
+        map(wins, STUDIES),
+    )
+
+
+def elsewhere() -> None:
+    """Other seeds, other TFs and other libraries."""
+    the_24 = read_config(DATA / STUDIES["Ratios"])["tfs"]
+    variations: dict[str, dict[str, Any]] = {
+        f"Seed {seed}": {"evaluation": {"seed": seed}} for seed in (2, 3)
+    }
+    variations["JASPAR"] = {"motifs": [str(DATA / "motifs/jaspar2024_fungi.jaspar")]}
+    variations["Other TFs"] = {"tfs": "all"}
+
+    def rows() -> Iterator[list[str]]:
+        for name, changes in variations.items():
+            for study in STUDIES:
+                found = relative_errors(study, DEFAULTS, **changes)
+                tfs = [tf for tf in found[DEFAULTS[0]] if (tf in the_24) != ("tfs" in changes)]
+                yield [
+                    name,
+                    study,
+                    str(len(tfs)),
+                    *(_cell([found[model][tf] for tf in tfs]) for model in DEFAULTS),
+                ]
+
+    print_table("Relative error (worst TF)", ["Change", "Study", "TFs", *DEFAULTS], rows())
+
+
+if __name__ == "__main__":
+    run_parts(__doc__, [models, elsewhere])
