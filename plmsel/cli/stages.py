@@ -14,12 +14,12 @@ Settings = dict[str, Any]
 
 def add_commands(commands: Any) -> None:
     parser = commands.add_parser("stage", help="one job of the workflow; not for use by hand")
-    parser.add_argument("name", choices=list(_STAGES))
+    parser.add_argument("name", choices=list(STAGES))
     parser.add_argument("--input", type=Path, nargs="*", default=[])
     parser.add_argument("--output", type=Path, nargs="+", required=True)
     parser.add_argument("--log")
     parser.set_defaults(
-        command=lambda given: _STAGES[given.name](json.load(sys.stdin), *given.input, *given.output)
+        command=lambda given: STAGES[given.name](json.load(sys.stdin), *given.input, *given.output)
     )
 
 
@@ -135,7 +135,7 @@ def _report(settings: Settings, page: Path) -> None:
     log.info("Wrote %s.", page)
 
 
-_STAGES: dict[str, Any] = {
+STAGES: dict[str, Any] = {
     stage.__name__.lstrip("_"): stage
     for stage in (
         _fetch,

@@ -20,23 +20,43 @@ def design_matrices(x: np.ndarray, knots: np.ndarray, degree: int, derivative: i
     values = np.empty(degree + 1)
     for j in range(x.shape[0]):
         t = knots[j]
+        reciprocals = np.zeros((degree + 1, len(t)))  # of the width of `order` knot intervals
+        for order in range(1, degree + 1):
+            for k in range(order, len(t)):
+                reciprocals[order, k] = 1 / (t[k] - t[k - order]) if t[k] > t[k - order] else 0.0
         for i in range(x.shape[1]):
             at = x[j, i]
-            span, beyond = degree, size
-            while beyond - span > 1:
-                middle = (span + beyond) // 2
-                span, beyond = (middle, beyond) if t[middle] <= at else (span, middle)
-            values[0] = 1.0
-            for order in range(1, degree + 1):
-                carried = 0.0
-                for k in range(order):
-                    left, right = t[span + k + 1 - order], t[span + k + 1]
-                    share = values[k] / (right - left)
-                    if order > degree - derivative:
-                        values[k], carried = carried - order * share, order * share
-                    else:
-                        values[k], carried = carried + (right - at) * share, (at - left) * share
-                values[order] = carried
+            span = degree
+            for k in range(degree + 1, size):  # counting beats bisection, whose branches misfire
+                span += t[np.uint64(k)] <= at
+            if degree == 3 and derivative == 0:  # literals, so that LLVM unrolls the usual case
+                _evaluate(t, reciprocals, span, at, 3, 0, values)
+            else:
+                _evaluate(t, reciprocals, span, at, degree, derivative, values)
             for k in range(degree + 1):
-                design[j, i, span - degree + k] = values[k]
+                design[j, i, np.uint64(span - degree + k)] = values[k]
     return design
+
+
+@njit(cache=True, inline="always")
+def _evaluate(
+    t: np.ndarray,
+    reciprocals: np.ndarray,
+    span: int,
+    at: float,
+    degree: int,
+    derivative: int,
+    values: np.ndarray,
+) -> None:
+    """The degree + 1 B-splines that are not zero on the interval from t[span]."""
+    values[0] = 1.0
+    for order in range(1, degree + 1):
+        carried = 0.0
+        for k in range(order):
+            left, right = t[np.uint64(span + k + 1 - order)], t[np.uint64(span + k + 1)]
+            share = values[k] * reciprocals[order, np.uint64(span + k + 1)]
+            if order > degree - derivative:
+                values[k], carried = carried - order * share, order * share
+            else:
+                values[k], carried = carried + (right - at) * share, (at - left) * share
+        values[order] = carried

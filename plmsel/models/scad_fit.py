@@ -20,6 +20,8 @@ from plmsel.models.splines import SplineBasis, require_gram_fits, spline_basis, 
 
 MAX_SWEEPS = 2000
 _TOLERANCE = 1e-14
+_LARGEST_PILOT = 5
+_RUNNERS_UP = 20
 _PAPER_THRESHOLD = 1e-6  # section 2.2 takes a smaller norm as zero
 
 
@@ -123,17 +125,31 @@ def _solve(X: np.ndarray, y: np.ndarray, sizes: np.ndarray, settings: Settings) 
         return _solve_at(X, y, sizes, n_basis, settings)
 
     # With all columns curved there are rarely enough rows to cross-validate, so K is chosen for
-    # the structure of a pilot fit. Its K grows as n^(1/5), the rate of the paper's remark 1.
-    pilot = _solve_at(X, y, sizes, max(round(n**0.2 + 1.2), 3), settings)
+    # the structure of a pilot fit. The choices grow as n^(1/5), the rate of the paper's remark 1.
+    typical = max(round(n**0.2 + 1.2), 3)
+    pilot = _solve_at(X, y, sizes, min(typical, _LARGEST_PILOT), settings)
     used = pilot.used
     if used.max() <= 1:
         return pilot
+    choices = range(max(typical - 2, 3), typical + 5)
     structure = np.where(used > 1, sizes, used)
-    n_basis = scad_tuning.choose_n_basis(X, y, structure, n / 4, quantile_knots, pilot.n_basis + 4)
+    n_basis = scad_tuning.choose_n_basis(X, y, structure, n / 4, quantile_knots, choices)
     if n_basis == pilot.n_basis:
         return pilot
-    final = _solve_at(X, y, sizes, n_basis, settings)
-    return final if final.bic < pilot.bic else pilot
+    final = _solve_at(X, y, np.where(_contenders(pilot), sizes, 0), n_basis, settings)
+    return final if final.bic < pilot.bic or settings.is_fixed else pilot
+
+
+def _contenders(pilot: _Solution) -> np.ndarray:
+    """The pilot's columns, and those that would best explain what it leaves."""
+    problem = pilot.problem
+    left = (problem.cross - problem.gram @ pilot.b) ** 2 / np.maximum(
+        problem.gram.diagonal(), JITTER
+    )
+    promise = np.diff(np.append(0, np.cumsum(left))[problem.starts])
+    promise[pilot.used > 0] = np.inf
+    ranks = np.argsort(np.argsort(-promise, kind="stable"))
+    return ranks < np.count_nonzero(pilot.used) + _RUNNERS_UP
 
 
 def _solve_at(
@@ -160,7 +176,9 @@ def _solve_at(
     scores, b = scad_tuning.search_grid(problem, criterion, lambdas1, lambdas2)
     rows, columns = np.nonzero(~np.isnan(scores))
     path = np.column_stack([lambdas1[rows], lambdas2[columns], scores[rows, columns]])
-    lambda1, lambda2, score = path[np.argmax(path[:, 2] <= path[:, 2].min() + 1e-9)].tolist()
+    lambda1, lambda2, score = path[
+        np.argmax(path[:, 2] <= path[:, 2].min() + scad_tuning.TIE)
+    ].tolist()
     return _Solution(basis, problem, n_basis, lambda1, lambda2, b, score, path)
 
 
@@ -205,8 +223,8 @@ def _as_fit(solution: _Solution, y: np.ndarray, settings: Settings) -> AdditiveF
     errors = y - y.mean() - basis.design[:, active] @ b[active]
     noise = errors @ errors / residual_df if residual_df > 0 else np.nan
 
-    # Equation (5) has n * Omega, where equation (4) implies half of that.
-    omega = _omega(solution)[active] * (1.0 if settings.tuning == "paper" else 0.5)
+    # The sandwich of equation (5), with the half of Omega that equation (4) has and (5) drops.
+    omega = _omega(solution)[active] / 2
     gram = problem.gram[np.ix_(active, active)]
     bread = np.linalg.inv(gram + np.diag(omega + JITTER))
     sandwich = np.maximum(((bread @ gram) * bread).sum(axis=1), 0) * noise / len(y)
@@ -233,9 +251,13 @@ def _as_fit(solution: _Solution, y: np.ndarray, settings: Settings) -> AdditiveF
 
 
 def _omega(solution: _Solution) -> np.ndarray:
-    """The diagonal of Omega_1 + Omega_2 of section 2.2, at the solution."""
+    """The diagonal of Omega_1 + Omega_2 of section 2.2 at the solution, for the curves.
+
+    The penalty shifts a lone slope without making it less variable. Omega would have its standard
+    error vanish with it, so that a slope that barely got in looked certain.
+    """
     omega = np.zeros(len(solution.b))
-    for j in np.flatnonzero(solution.used).tolist():
+    for j in np.flatnonzero(solution.used > 1).tolist():
         block = solution.basis.block(j)
         b, e = solution.b[block], solution.problem.roughness[block]
         for metric, lam in ((1.0, solution.lambda1), (e, solution.lambda2)):

@@ -1,17 +1,21 @@
 """Choosing lambda1 and lambda2 by BIC along warm-started paths, and K by cross-validation."""
 
+from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 
 import numpy as np
 from numba import njit
 
 from plmsel.models.scad_solver import Problem, descend, mean_square, used_coordinates
-from plmsel.models.splines import spline_basis
+from plmsel.models.splines import plain_splines
 
-GRID_RATIO = 0.7
+_GRID_RATIO = 0.7
 _GRID_STEPS = 32
 _PATH_TOLERANCE = 1e-5
 _PATH_SWEEPS = 200
+_MANY_COLUMNS, _LOOK_BACK = 30, 4
+_FLOOD = 40  # coefficients beyond twice the best fit's, at a lambda1 that lets in noise
+TIE = 1e-9
 FOLDS = 10
 
 
@@ -52,42 +56,53 @@ def search_grid(
 ) -> tuple[np.ndarray, np.ndarray]:
     """The BIC at each pair (NaN where it was not needed), and the coefficients of the lowest.
 
-    Both grids fall. Each row starts from the first fit of the row before, and each fit from the
-    one to its left. A path ends where it has too many coefficients, or where lambda is below the
-    noise in one coefficient, so that it would let everything in.
+    Both grids fall. Each fit starts from the one to its left, and a row's first from the one above.
+    Among many columns, the fits without curves would fill with noise, so a row then begins just
+    left of the best fit above. A path ends where it has too many coefficients, or where lambda is
+    below the noise in one coefficient and would let everything in.
     """
     starts, n = problem.starts, criterion.n
     scores = np.full((len(lambdas1), len(lambdas2)), np.nan)
-    best = np.zeros(len(problem.cross))
-    row_start, row_residual = best.copy(), problem.cross.copy()
-    lowest, noise = np.inf, np.sqrt(problem.variance / n)
+    fits = np.zeros((len(lambdas2), len(problem.cross)))
+    residuals = np.zeros((len(lambdas2), len(problem.cross)))
+    for k, value in enumerate(problem.cross):
+        residuals[0, k] = value
+    best, lowest, best_df, noise = fits[0].copy(), np.inf, 0, np.sqrt(problem.variance / n)
+    look_back = _LOOK_BACK if len(starts) - 1 > _MANY_COLUMNS else len(lambdas2)
+    first = origin = 0
     for row, lambda1 in enumerate(lambdas1):
-        b, residual = row_start.copy(), row_residual.copy()
-        row_lowest = np.inf
-        for column, lambda2 in enumerate(lambdas2):
+        b, residual = fits[origin].copy(), residuals[origin].copy()
+        leader, is_last_row = first, lambda1 < 1.5 * noise
+        for column in range(first, len(lambdas2)):
+            lambda2 = lambdas2[column]
             descend(problem, b, residual, lambda1, lambda2, _PATH_TOLERANCE, np.int64(_PATH_SWEEPS))
-            if column == 0:
-                row_start, row_residual = b.copy(), residual.copy()
+            for k in range(len(b)):
+                fits[column, k], residuals[column, k] = b[k], residual[k]
             n_linear = n_curved = df = 0
             for j in range(len(starts) - 1):
                 used = used_coordinates(b, starts[j], starts[j + 1])
                 n_linear, n_curved, df = n_linear + (used == 1), n_curved + (used > 1), df + used
             mse = mean_square(problem, b, residual)
             score = scores[row, column] = bic(criterion, mse, n_linear, n_curved, df)
-            row_lowest = min(row_lowest, score)
-            if score < lowest - 1e-9:
-                lowest, best = score, b.copy()
+            if score < scores[row, leader] - TIE:
+                leader = column
+            if score < lowest - TIE:
+                best, lowest, best_df = b.copy(), score, df
                 noise = np.sqrt(mse / max(n - df - 1, 1))
-            if score == np.inf or lambda2 < 0.7 * noise:
+            is_flooded = df > 2 * best_df + _FLOOD and lambda1 < 4 * noise
+            if score == np.inf or is_flooded or lambda2 < 0.7 * noise:
+                is_last_row |= column == first and (score == np.inf or is_flooded)
                 break
-        if scores[row, 0] == np.inf or lambda1 < 1.5 * noise:
+        if is_last_row:
             break
+        origin = max(leader - look_back, first)
+        first = max(leader - look_back, 0)
     return scores, best
 
 
 def lambda_grids(problem: Problem) -> tuple[np.ndarray, np.ndarray]:
     """Geometric, from a lambda1 that gives the empty model and a lambda2 that gives no curve."""
-    steps = GRID_RATIO ** np.arange(_GRID_STEPS)
+    steps = _GRID_RATIO ** np.arange(_GRID_STEPS)
     # No column's pull can exceed the root of its largest eigenvalue, times the spread of y.
     spread = np.sqrt(problem.variance)
     first = np.unique(problem.starts[:-1][np.diff(problem.starts) > 0])
@@ -100,16 +115,15 @@ def lambda_grids(problem: Problem) -> tuple[np.ndarray, np.ndarray]:
     return top1 * steps, max(2 * reach, 0.66) * spread * steps
 
 
-def cross_validated_error(Z: np.ndarray, y: np.ndarray) -> float:
-    """The mean squared error of least squares over ten interleaved folds."""
-    n, size = Z.shape
-    rows = -(-n // FOLDS)
-    stacked = np.zeros((rows * FOLDS, size + 2))
-    stacked[:n, 0], stacked[:n, 1:-1], stacked[:n, -1] = 1.0, Z, y
-    folds = stacked.reshape(rows, FOLDS, size + 2).transpose(1, 0, 2)
+def cross_validated_error(parts: Sequence[np.ndarray], y: np.ndarray) -> float:
+    """The mean squared error of least squares on the columns of `parts`, over interleaved folds."""
+    n, size = len(y), 1 + sum(part.shape[1] for part in parts)
+    stacked = np.zeros((-(-n // FOLDS) * FOLDS, size + 1))
+    np.concatenate([np.ones((n, 1)), *parts, y[:, None]], axis=1, out=stacked[:n])
+    folds = stacked.reshape(-1, FOLDS, size + 1).transpose(1, 0, 2)
     moments = folds.mT @ folds
     others = moments.sum(axis=0) - moments
-    slopes = np.linalg.solve(others[:, :-1, :-1] + 1e-9 * n * np.eye(size + 1), others[:, :-1, -1:])
+    slopes = np.linalg.solve(others[:, :-1, :-1] + 1e-11 * n * np.eye(size), others[:, :-1, -1:])
     return float(((folds[:, :, -1:] - folds[:, :, :-1] @ slopes) ** 2).sum() / n)
 
 
@@ -119,9 +133,9 @@ def choose_n_basis(
     most_sizes: np.ndarray,
     most_coefficients: float,
     quantile_knots: bool,
-    largest: int = 10,
+    choices: Iterable[int] = range(3, 11),
 ) -> int:
-    """The K from 3 up with the least cross-validated error, for the unpenalised model.
+    """The K with the least cross-validated error, for the unpenalised model.
 
     `most_sizes` caps each column's coordinates: 1 keeps it linear and 0 leaves it out.
     """
@@ -129,10 +143,10 @@ def choose_n_basis(
     lines = X[:, most_sizes == 1]
     lines = (lines - lines.mean(axis=0)) / lines.std(axis=0)
     errors = {}
-    for n_basis in range(3, min(largest, most_sizes.max()) + 1):
+    for n_basis in choices:
         sizes = np.minimum(most_sizes[curved], n_basis)
-        if sizes.sum() + lines.shape[1] > most_coefficients:
+        if n_basis > most_sizes.max() or sizes.sum() + lines.shape[1] > most_coefficients:
             break
-        curves = spline_basis(X[:, curved], sizes, quantile_knots).design
-        errors[n_basis] = cross_validated_error(np.hstack([lines, curves]), y)
+        curves = plain_splines(X[:, curved], sizes, quantile_knots)
+        errors[n_basis] = cross_validated_error([lines, *curves], y)
     return min(errors, key=errors.__getitem__, default=3)

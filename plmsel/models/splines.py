@@ -5,6 +5,7 @@ each column's basis is rotated so that D is the identity and E is diagonal. The 
 is then the straight line, and the later ones are ever rougher curves.
 """
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
@@ -17,7 +18,7 @@ from plmsel.models.effects import Effect
 DEGREE = 3
 _GAUSS_NODES, _GAUSS_WEIGHTS = np.polynomial.legendre.leggauss(4)  # exact for squared cubics
 _CLOSEST_KNOTS = 1e-3  # as a share of equal spacing; closer knots make E singular in practice
-_COLUMNS_AT_ONCE = 16
+_VALUES_AT_ONCE = 30_000  # keeps a batch in the cache
 MOST_COORDINATES = 16_000  # a Gram matrix of 2 GB
 
 
@@ -87,34 +88,50 @@ def spline_basis(
     starts = np.concatenate([[0], np.cumsum(sizes)]).astype(np.int64)
     design, roughness = np.empty((starts[-1], n)), np.zeros(starts[-1])
     knots, to_bspline, unit_slopes = [np.empty(0)] * p, [np.empty(0)] * p, np.zeros(p)
-    for size in np.unique(sizes[sizes > 0]):
-        alike = np.flatnonzero(sizes == size)
-        for first in range(0, len(alike), _COLUMNS_AT_ONCE):
-            columns = alike[first : first + _COLUMNS_AT_ONCE]
-            values = np.ascontiguousarray(X[:, columns].T)
-            ranges = np.ptp(values, axis=1, keepdims=True)
-            scaled = (values - values.min(axis=1, keepdims=True)) / ranges
-            degree = DEGREE if size > 1 else 1
-            t = _place_knots(scaled, size - degree, degree, quantile_knots)
-            splines = design_matrices(scaled, t, degree, 0)
-            matrices, eigenvalues = _demmler_reinsch(splines, t, degree, empirical_norm)
-            owned = (starts[columns, None] + np.arange(size)).ravel()
-            design[owned] = (matrices.mT @ splines.mT).reshape(-1, n)
-            roughness[owned] = eigenvalues.ravel()
-            unit_slopes[columns] = (matrices[:, -1, 0] - matrices[:, 0, 0]) / ranges[:, 0]
-            for k, j in enumerate(columns):
-                knots[j], to_bspline[j] = t[k], matrices[k]
+    for columns, ranges, t, degree, splines in _bsplines(X, sizes, quantile_knots):
+        matrices, eigenvalues = _demmler_reinsch(splines, t, degree, empirical_norm)
+        unit_slopes[columns] = (matrices[:, -1, 0] - matrices[:, 0, 0]) / ranges
+        for k, j in enumerate(columns):
+            np.matmul(matrices[k].T, splines[k].T, out=design[starts[j] : starts[j + 1]])
+            roughness[starts[j] : starts[j + 1]] = eigenvalues[k]
+            knots[j], to_bspline[j] = t[k], matrices[k]
     return SplineBasis(X, design.T, starts, roughness, knots, to_bspline, unit_slopes)
+
+
+def plain_splines(X: np.ndarray, sizes: np.ndarray, quantile_knots: bool) -> list[np.ndarray]:
+    """With an intercept these span the same space as `spline_basis`, and cost less to make."""
+    return [one[:, 1:] for *_, splines in _bsplines(X, sizes, quantile_knots) for one in splines]
+
+
+def _bsplines(
+    X: np.ndarray, sizes: np.ndarray, quantile_knots: bool
+) -> Iterator[tuple[np.ndarray, np.ndarray, np.ndarray, int, np.ndarray]]:
+    """For a few columns of one size at a time: which, their ranges, knots, degree and B-splines."""
+    for size in sorted(set(sizes.tolist()) - {0}):
+        alike, degree = np.flatnonzero(sizes == size), DEGREE if size > 1 else 1
+        at_once = max(_VALUES_AT_ONCE // len(X), 1)
+        for first in range(0, len(alike), at_once):
+            columns = alike[first : first + at_once]
+            scaled = np.ascontiguousarray(X[:, columns].T)
+            scaled -= scaled.min(axis=1, keepdims=True)
+            ranges = scaled.max(axis=1)
+            scaled /= ranges[:, None]
+            knots = _place_knots(scaled, size - degree, degree, quantile_knots)
+            yield columns, ranges, knots, degree, design_matrices(scaled, knots, degree, 0)
 
 
 def _place_knots(scaled: np.ndarray, n_inner: int, degree: int, at_quantiles: bool) -> np.ndarray:
     even = np.arange(1, n_inner + 1) / (n_inner + 1)
     inner = np.tile(even, (len(scaled), 1))
     if at_quantiles and n_inner:
-        for row, ordered in zip(inner, np.sort(scaled, axis=1), strict=True):
-            distinct = ordered[np.append(True, ordered[1:] - ordered[:-1] > 1e-9)]
-            quantiles = np.interp(even * (len(distinct) - 1), np.arange(len(distinct)), distinct)
-            row += (1 - _CLOSEST_KNOTS) * (quantiles - even)
+        ordered = np.sort(scaled, axis=1)
+        is_new = np.ones(ordered.shape, bool)
+        is_new[:, 1:] = ordered[:, 1:] - ordered[:, :-1] > 1e-9
+        distinct, counts = ordered[is_new], is_new.sum(axis=1, keepdims=True)  # end to end
+        places = counts.cumsum(axis=0) - counts + even * (counts - 1)
+        below = places.astype(int)
+        quantiles = distinct[below] + (places - below) * (distinct[below + 1] - distinct[below])
+        inner += (1 - _CLOSEST_KNOTS) * (quantiles - even)
     ends = np.ones((len(scaled), degree + 1))
     return np.hstack([0 * ends, inner, ends])
 

@@ -91,14 +91,15 @@ def test_small_slopes_are_the_lassos():
     np.testing.assert_allclose(SparseLinear(0.3).fit(X, y).coef_, lasso, atol=1e-7)
 
 
-def test_standard_errors_are_equation_5():
+def test_standard_errors_are_the_sandwich_with_the_curves_penalties():
     X, y = lian(np.random.default_rng(3), 150, 0.3)
     paper, model = PaperModel(X, y, 4), DoubleSCAD(4, 0.1, 0.08, "paper").fit(X, y)
     b = paper.coefficients_of(model, X)
     omega, free = paper.omega(b, 0.1, 0.08)
+    omega *= np.repeat(model.structure_ == "nonlinear", 4)
     assert omega.any()
     Z = paper.Z @ free
-    bread = free @ np.linalg.inv(Z.T @ Z + 150 * free.T @ omega @ free)
+    bread = free @ np.linalg.inv(Z.T @ Z + 150 * free.T @ omega @ free / 2)
     covariance = (
         bread @ Z.T @ Z @ bread.T * np.sum((y - model.predict(X)) ** 2) / (149 - Z.shape[1])
     )
@@ -121,7 +122,7 @@ def test_paper_tuning_takes_the_lowest_printed_bic_and_the_cross_validated_k():
 
     errors = {K: error(PaperModel(X, y, K).Z) for K in range(3, 11)}
     assert model.n_basis_ == min(errors, key=errors.get)
-    assert cross_validated_error(paper.Z, y) == pytest.approx(errors[model.n_basis_], rel=1e-4)
+    assert cross_validated_error([paper.Z], y) == pytest.approx(errors[model.n_basis_], rel=1e-4)
 
 
 def test_the_structure_of_the_papers_simulation():

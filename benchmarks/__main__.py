@@ -1,0 +1,13 @@
+"""Every benchmark in turn, each in a process of its own."""
+
+import subprocess
+import sys
+
+NAMES = "peers workflow scaling lian2012 structure yeast discovery huang2012 zhang2011 ni2009 cheng2015 related_speed"
+
+failed = []
+for name in NAMES.split():
+    print(f"\n## {name}", flush=True)
+    if subprocess.run([sys.executable, "-m", f"benchmarks.{name}"]).returncode:
+        failed.append(name)
+sys.exit(f"Failed: {', '.join(failed)}" if failed else 0)

@@ -1,0 +1,103 @@
+"""Whole runs: the cost of separate jobs, of compiling, of a large study and of planning one."""
+
+import os
+import sys
+import tempfile
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from benchmarks.common import DATA, print_table, run_parts
+from benchmarks.processes import Usage, measure, run_study
+from plmsel.formats.config import read_config
+from plmsel.formats.locations import map_inputs
+from tests.support import EXAMPLE
+
+HEADER = ["Run", "Wall, s", "CPU, s", "Largest process, MB"]
+
+
+def _row(name: str, usage: Usage) -> list[str]:
+    return [name, *(f"{value:,.0f}" for value in usage)]
+
+
+def _p_value_study(**changes: Any) -> dict[str, Any]:
+    config = read_config(DATA / "lee2002_pvalues.yaml") | changes
+    return map_inputs(config, lambda path: str(Path(path).resolve()))
+
+
+def example() -> None:
+    with tempfile.TemporaryDirectory() as folder:
+        env = os.environ | {"NUMBA_CACHE_DIR": f"{folder}/cache"}
+        names = ("First run, which compiles", "A later run")
+        rows = (_row(name, run_study(Path(folder, name), EXAMPLE, 2, env=env)) for name in names)
+        print_table("The example to its report, on two cores", HEADER, rows)
+
+
+def overhead() -> None:
+    with tempfile.TemporaryDirectory() as name:
+        folder, config = Path(name), _p_value_study()
+        run_study(folder / "warm-up", EXAMPLE, 2, "summary")
+        one, two = (run_study(folder / str(cores), config, cores, "summary") for cores in (1, 2))
+        single = measure(sys.executable, "-m", "benchmarks.one_process", folder / "1")
+    rows = [
+        _row("The stages in one process", single),
+        _row("The workflow, one core", one),
+        _row("The workflow, two cores", two),
+    ]
+    print_table("The 24-TF P-value study to its summary", HEADER, rows)
+    print(
+        f"\nCPU: {one.cpu / single.cpu:.2f} times that of one process. Two cores: {one.wall / two.wall:.2f} times as fast."
+    )
+
+
+def large() -> None:
+    """Step by step, so that each rule's peak is seen."""
+    for library in ("macisaac.meme", "yetfasco.meme"):
+        config = _p_value_study(
+            tfs="all", motifs=[str(DATA / "motifs" / library)], cases={"min_positives": 4}
+        )
+        with tempfile.TemporaryDirectory() as name:
+            steps = {
+                "check": "check",
+                "promoters": "promoters",
+                "scores": "scores",
+                "tables": "tables",
+                "summary": "fit, summary",
+                "all": "report",
+            }
+            rows = (
+                _row(rules, run_study(Path(name), config, 2, target))
+                for target, rules in steps.items()
+            )
+            print_table(
+                f"All 113 TFs against {library}, on two cores", ["Rules", *HEADER[1:]], rows
+            )
+            fitted = len(list(Path(name, "results/fits").iterdir()))
+            print(
+                f"\n{fitted} TFs fitted; report.html has {Path(name, 'results/report.html').stat().st_size / 1e6:.1f} MB."
+            )
+
+
+def planning() -> None:
+    with tempfile.TemporaryDirectory() as name:
+        folder, rng = Path(name), np.random.default_rng(0)
+        p_values = np.where(rng.random((400, 2000)) < 0.1, 1e-4, rng.random((400, 2000)))
+        lines = ["\t".join(["gene", *(f"TF{k}" for k in range(2000))])]
+        lines += [
+            "\t".join([f"G{k + 1:03}", *(f"{p:.2g}" for p in row)])
+            for k, row in enumerate(p_values)
+        ]
+        (folder / "p.tsv").write_text("\n".join(lines))
+        config = EXAMPLE | {"binding": {"p_values": "p.tsv"}}
+        steps = [
+            ("Dry run, before the tables", "-n"),
+            ("Up to the tables", "tables"),
+            ("Dry run of every fit", "-n"),
+        ]
+        rows = (_row(step, run_study(folder, config, 2, argument)) for step, argument in steps)
+        print_table("2,000 TFs on the example's genes", HEADER, rows)
+
+
+if __name__ == "__main__":
+    run_parts(__doc__, [example, overhead, large, planning])
