@@ -40,4 +40,5 @@ $(READY): requirements.lock pyproject.toml
 	$(BIN)/pip install --quiet $(UV) \
 		&& $(BIN)/uv pip install --quiet --python .venv --compile-bytecode -r requirements.lock -e . \
 		|| $(BIN)/pip install --quiet -r requirements.lock -e .
+	$(BIN)/python -m compileall -q plmsel
 	touch $@

@@ -21,7 +21,7 @@ def bed_rows(path: str | Path) -> Iterator[tuple[int, list[str], int, int, list[
             cells.pop()
         if cells[0].startswith("#") or cells[0].partition(" ")[0] in ("track", "browser"):
             continue
-        ends = [_position(cell) for cell in cells[1:3]]
+        ends = [whole_number(cell) for cell in cells[1:3]]
         if not started and not any(cell[:1].isdigit() for cell in cells[1:3]) and line < 50:
             header = cells
             continue
@@ -36,7 +36,7 @@ def bed_rows(path: str | Path) -> Iterator[tuple[int, list[str], int, int, list[
         raise PlmselError(f"{path} is not a BED file: it starts with '{header[0][:40]}'.")
 
 
-def _position(cell: str) -> int:
+def whole_number(cell: str) -> int:
     """R writes 100000 as 1e+05. Anything else than a whole number is -1."""
     value = parse_number(cell)
     return int(value) if value is not None and value < 1e15 and value == int(value) else -1
@@ -51,7 +51,7 @@ def read_bed_genes(path: str | Path) -> list[Gene]:
                 f"{path}, line {line}: an annotation must be GFF3, GTF, GenBank, or BED with six "
                 "columns (chromosome, start, end, name, score, strand)."
             )
-        thick = [_position(cell) for cell in cells[6:8]]
+        thick = [whole_number(cell) for cell in cells[6:8]]
         if len(thick) == 2 and start <= thick[0] < thick[1] <= end:
             genes.append(Gene(cells[3], cells[0], thick[0], thick[1], cells[5]))
         else:

@@ -132,7 +132,10 @@ def _two_header_columns(table: Table) -> _Columns:
     """Lee's layout: one row says p-value or ratio, and the other names each TF once or twice."""
     if len(table.head) < 2:
         return {}
-    names, labels = sorted(table.head[-2:], key=lambda row: sum(map(bool, map(_measure_of, row))))
+    labels = max(table.head, key=lambda row: sum(map(bool, map(_measure_of, row))))
+    at = table.head.index(labels)
+    neighbours = table.head[at + 1 : at + 2] + table.head[max(at - 1, 0) : at]
+    names = max(neighbours, key=lambda row: len(set(row[1:]) - {""}))
     kinds = {at: _measure_of(label) for at, label in enumerate(labels)}
     measured = {at: kind for at, kind in kinds.items() if kind in (P_VALUE, RATIO)}
     if not any(names[at] for at in measured):
@@ -177,7 +180,7 @@ def _read_long(
     table: Table, naming: list[int], measured: dict[str, int], is_gene: Callable[[str], bool]
 ) -> Measurements:
     key = _gene_column(table, {*naming, *measured.values()}, is_gene)
-    labels = list(zip(*(table.text(at) for at in naming), strict=True))
+    labels = list(zip(*(table.labels(at) for at in naming), strict=True))
     conditions = {label[1:] for label in labels}
     names = {
         label: "_".join(filter(None, label)) if len(conditions) > 1 else label[0]

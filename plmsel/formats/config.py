@@ -60,8 +60,8 @@ def resolve(given: Mapping[str, Any], source: str = "The config") -> Config:
     """A complete copy of the config. All its faults are raised together."""
     rules = schema()
     config = _typed(given, rules)
-    if isinstance(config.get("tfs"), str) and config["tfs"] != "all":
-        config["tfs"] = [name.strip() for name in config["tfs"].split(",")]
+    if isinstance(tfs := config["tfs"], str):
+        config["tfs"] = "all" if tfs.lower() == "all" else [name.strip() for name in tfs.split(",")]
     errors = Draft202012Validator(rules).iter_errors(config)
     problems = [problem for error in errors for problem in _explain(error)]
     raise_all(f"{source}: {problem}" for problem in problems or _contradictions(config))

@@ -5,7 +5,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 from plmsel.errors import PlmselError
-from plmsel.formats.bed import bed_rows
+from plmsel.formats.bed import bed_rows, whole_number
 from plmsel.formats.numbers import is_missing, parse_number
 
 
@@ -27,9 +27,9 @@ def read_peaks(path: str | Path) -> list[Peak]:
         if "fold_enrichment" in header and len(cells) >= len(header):  # MACS counts from 1
             start, column = start - 1, header.index("fold_enrichment")
             if "abs_summit" in header:
-                summit = int(_number(path, line, cells[header.index("abs_summit")])) - 1
-        elif len(cells) == 10 and (offset := _number(path, line, cells[9])) >= 0:
-            summit = start + int(offset)
+                summit = whole_number(cells[header.index("abs_summit")]) - 1
+        elif len(cells) == 10 and cells[9] != "-1":
+            summit = start + whole_number(cells[9])
         signal = 1.0 if column is None else _number(path, line, cells[column])
         if signal < 0 or not start <= summit <= end:
             raise PlmselError(

@@ -17,6 +17,7 @@ SPACES = " "  # as a delimiter: any run of white space
 _DELIMITERS = ("\t", ";", "|", ",")
 _SAMPLE_LINES = 200
 _QUOTED_OR_WORD = re.compile(r'"((?:[^"]|"")*)"(?!\S)|(\S+)')
+_TOTAL = re.compile(r"((grand )?totals?|sum|mean|average):?", re.IGNORECASE)
 Row = tuple[int, list[str]]
 
 csv.field_size_limit(limits.LINE_LENGTH)
@@ -36,7 +37,20 @@ def read_rows(path: str | Path) -> tuple[str, Iterator[Row]]:
             sample[0] = ""
         delimiter = declared[1] if declared else _likeliest_delimiter(sample)
         rows = _split(path, chain(sample, lines), delimiter)
-    return delimiter, ((number, cells) for number, cells in rows if any(map(str.strip, cells)))
+    return delimiter, _without_total(path, (row for row in rows if any(map(str.strip, row[1]))))
+
+
+def _without_total(path: str | Path, rows: Iterator[Row]) -> Iterator[Row]:
+    """A spreadsheet's closing row of sums or means is no observation."""
+    last = next(rows, None)
+    for row in rows:
+        assert last
+        yield last
+        last = row
+    if last and _TOTAL.fullmatch(last[1][0].strip()):
+        warn(f"{path}, line {last[0]}: ignored the closing row '{last[1][0].strip()}'.")
+    elif last:
+        yield last
 
 
 def _likeliest_delimiter(sample: list[str]) -> str:

@@ -1,6 +1,7 @@
 """The one reader for users' tables: finds the header and turns columns into numbers."""
 
 import re
+import unicodedata
 from collections import Counter
 from collections.abc import Iterable
 from dataclasses import dataclass
@@ -39,6 +40,23 @@ class Table:
 
     def text(self, column: int) -> list[str]:
         return self.cells[:, column].tolist()
+
+    def labels(self, column: int) -> list[str]:
+        """The column as categories. A rare slip in case or punctuation joins the usual spelling."""
+        cells = self.text(column)
+        counts = Counter(cells)
+        usual: dict[str, str] = {}
+        slips = {}
+        for label, count in counts.most_common():
+            meant = usual.setdefault(
+                unicodedata.normalize("NFKC", label).casefold().rstrip("."), label
+            )
+            if label and 5 * count <= counts[meant]:
+                slips[label] = meant
+        if slips:
+            pairs = some(f"'{label}' as '{meant}'" for label, meant in slips.items())
+            warn(f"{self.path}, column '{self.header[column]}': read {pairs}.")
+        return [slips.get(cell, cell) for cell in cells]
 
     def is_empty(self, column: int) -> bool:
         return all(map(is_missing, self.cells[:, column]))

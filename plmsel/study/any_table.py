@@ -55,7 +55,7 @@ def column_values(table: Table, name: str, as_text: bool | None = None) -> pd.Se
         return pd.Series(table.numbers(at))
     # In a column of words, "none" is a category.
     cells = [
-        None if is_missing(cell) and cell.lower() != "none" else cell for cell in table.text(at)
+        None if is_missing(cell) and cell.lower() != "none" else cell for cell in table.labels(at)
     ]
     return pd.Series(cells, dtype=object)
 

@@ -21,6 +21,11 @@ LAYOUTS = {
         "\tABF1\t\tA1 (MATA1)\t\ngene\tRatio\tP value\tRatio\tP value\n"
         "G1\t1\t0.5\t1.1\t0.2\nG2\t3.5\t0.001\t0.7\t0.9\n"
     ),
+    "with a row of units": (
+        "gene\tp-value\tratio\tp-value\tratio\n\tABF1\t\tA1 (MATA1)\t\n"
+        "\t(none)\t(fold)\t(none)\t(fold)\n"
+        "G1\t0.5\t1\t0.2\t1.1\nG2\t0.001\t3.5\t0.9\t0.7\n"
+    ),
     "suffixes": (
         "gene,ABF1_pvalue,ABF1_ratio,A1 (MATA1) p-value,A1 (MATA1) ratio\n"
         "G1,0.5,1,0.2,1.1\nG2,0.001,3.5,0.9,0.7\n"

@@ -127,6 +127,18 @@ def test_rows_that_end_early_are_reported(write):
         assert np.isnan(read_table(write(CLEAN.replace("\t0.001", ""))).numbers(2)[0])
 
 
+def test_a_closing_total_is_no_row(write):
+    with pytest.warns(PlmselWarning, match="line 5: ignored the closing row 'Total'"):
+        assert len(read_table(write(CLEAN + "Total\t1.75\t0.75\n")).cells) == 3
+
+
+def test_a_rare_slip_joins_its_category_but_a_common_spelling_does_not(write):
+    labels = ["north"] * 9 + ["North", "north."] + ["A", "a"] * 3
+    with pytest.warns(PlmselWarning, match="'North' as 'north'"):
+        found = read_table(write("site,x\n" + "".join(f"{one},1\n" for one in labels))).labels(0)
+    assert found == ["north"] * 11 + ["A", "a"] * 3
+
+
 def test_the_limits(write, monkeypatch):
     with pytest.raises(PlmselError, match="line 2: longer than the limit"):
         read_table(write("a\tb\n" + "1" * (limits.LINE_LENGTH + 1)))
