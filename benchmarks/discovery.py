@@ -12,16 +12,14 @@ import numpy as np
 from scipy.stats import mannwhitneyu
 
 from benchmarks.common import print_table
+from benchmarks.studies import in_memory
 from plmsel.formats.config import read_config, resolve
-from plmsel.sequence.background import Background
 from plmsel.sequence.discovery import discover
 from plmsel.sequence.discovery.result import CHANCE_EVIDENCE
 from plmsel.sequence.motif import Motif
 from plmsel.sequence.scoring import score_matrix
 from plmsel.study.candidates import Library, gather
 from plmsel.study.evaluation import evaluate
-from plmsel.study.plan import make_plan
-from plmsel.study.promoters import get_promoters
 from plmsel.study.splits import generator, training_rows
 from plmsel.study.tables import MEAN, RegressionTable
 
@@ -38,17 +36,7 @@ class Study:
     @classmethod
     def load(cls, config: Mapping[str, Any]) -> "Study":
         config = {**config, "candidates": {**config["candidates"], "source": "discover"}}
-        promoters = get_promoters(config)
-        plan, genes = make_plan(config, promoters), np.array(list(promoters.sequences))
-        tables = {
-            tf: RegressionTable(
-                genes[cases.rows], genes[plan.groups[cases.rows]], cases.positive, cases.response,
-                np.empty((len(cases.rows), 0)), [],
-            )
-            for tf, cases in plan.cases.items()
-        }  # fmt: skip
-        background = Background.fit(promoters.sequences.values())
-        return cls(config, Library([], background, promoters.sequences), tables)
+        return cls(*in_memory(config))
 
     def motifs(self, tf: str, repeat: int = 0) -> list[Motif]:
         """As the workflow finds them: on all rows, or on the training rows of a repeat."""
@@ -151,11 +139,12 @@ def chance(study: Study, rng: np.random.Generator, sets: int = 100) -> None:
 def prediction(study: Study, tfs: Sequence[str], rng: np.random.Generator) -> None:
     models = study.config["models"]
 
-    def row(name: str, library: Library) -> list[object]:
+    def row(name: str, library: Library, leaky: bool) -> list[object]:
+        candidates = study.config["candidates"] | {"leaky_discovery_before_split": leaky}
         ratios = []
         for tf in tfs:
             table = study.tables[tf]
-            result = evaluate(tf, table, library, study.config)
+            result = evaluate(tf, table, library, study.config | {"candidates": candidates})
             if result.models != models:
                 raise SystemExit(f"{tf} failed: {result.omissions}")
             errors = np.mean(
@@ -169,13 +158,16 @@ def prediction(study: Study, tfs: Sequence[str], rng: np.random.Generator) -> No
                 axis=0,
             )
             ratios.append(errors[1:] / errors[0])
-        return [name, *(f"{value:.3f}" for value in np.exp(np.log(ratios).mean(axis=0)))]
+        order = "Before the splits" if leaky else "In each split"
+        return [order, name, *(f"{value:.3f}" for value in np.exp(np.log(ratios).mean(axis=0)))]
 
     promoters = study.library.sequences
     shuffled = dict(zip(promoters, study.random_promoters(len(promoters), rng), strict=True))
     libraries = {"As given": study.library, "Shuffled": replace(study.library, sequences=shuffled)}
-    rows = (row(*item) for item in libraries.items())
-    print_table("Relative error with discovered motifs alone", ["Gene names", *models], rows)
+    rows = (row(*item, leaky) for leaky in (False, True) for item in libraries.items())
+    print_table(
+        "Relative error with discovered motifs alone", ["Discovery", "Gene names", *models], rows
+    )
 
 
 def fnr() -> None:

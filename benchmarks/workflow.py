@@ -10,9 +10,9 @@ import numpy as np
 
 from benchmarks.common import DATA, print_table, run_parts
 from benchmarks.processes import Usage, measure, run_study
+from benchmarks.studies import EXAMPLE
 from plmsel.formats.config import read_config
 from plmsel.formats.locations import map_inputs
-from tests.support import EXAMPLE
 
 HEADER = ["Run", "Wall, s", "CPU, s", "Largest process, MB"]
 

@@ -7,12 +7,12 @@ import numpy as np
 from sklearn.ensemble import RandomForestRegressor
 
 from benchmarks.common import DATA, print_table, run_parts
+from benchmarks.studies import in_memory
 from plmsel import read_motifs
 from plmsel.formats.config import read_config
 from plmsel.models.registry import CLASS_NAMES
 from plmsel.study.evaluation import Trial, evaluate
 from plmsel.study.tables import MEAN, RegressionTable
-from tests.support import in_memory
 
 STUDIES = {"P-values": "lee2002_pvalues.yaml", "Ratios": "lee2002_ratios.yaml"}
 THE_PAPERS = ["double_scad", "sparse_additive", "sparse_linear"]

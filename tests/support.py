@@ -1,32 +1,17 @@
 """What several test files share."""
 
-import gzip
 import os
 import shutil
 import subprocess
 import sys
-from pathlib import Path
 
-import numpy as np
 import pandas as pd
 import pytest
 import yaml
 
-from plmsel.formats.config import resolve
-from plmsel.sequence.background import Background
-from plmsel.sequence.scoring import score_matrix
-from plmsel.study.candidates import Library
-from plmsel.study.plan import make_plan
-from plmsel.study.promoters import get_promoters
-from plmsel.study.tables import RegressionTable
+from benchmarks.studies import EXAMPLE as EXAMPLE
+from benchmarks.studies import ROOT as ROOT
 
-ROOT = Path(__file__).resolve().parent.parent
-EXAMPLE = {
-    "genome": str(ROOT / "resources/genome.fa"),
-    "annotation": str(ROOT / "resources/genes.gff3"),
-    "motifs": [str(ROOT / "resources/motifs.meme")],
-    "binding": {"table": str(ROOT / "resources/binding.tsv")},
-}
 QUICK = {"evaluation": {"repeats": 2}, "models": ["double_scad"]}
 
 
@@ -74,34 +59,8 @@ def contents(folder, pattern="**/*"):
     return {str(p.relative_to(folder)): p.read_bytes() for p in folder.glob(pattern) if p.is_file()}
 
 
-def unzipped(path):
-    return gzip.decompress(path.read_bytes()).decode()
-
-
 def require(*tools):
     """Skip without these programs, except in CI, which has installed them."""
     missing = [tool for tool in tools if not shutil.which(tool)]
     if missing:
         (pytest.fail if os.environ.get("PLMSEL_REQUIRE_TOOLS") else pytest.skip)(f"needs {missing}")
-
-
-def in_memory(given, motifs=()):
-    """A study up to its tables, without files: the config, the library and a table per TF."""
-    config = resolve(given)
-    promoters = get_promoters(config)
-    plan = make_plan(config, promoters)
-    genes, letters = np.array(list(promoters.sequences)), list(promoters.sequences.values())
-    library = Library(motifs, Background.fit(letters), promoters.sequences)
-    scores, ids = score_matrix(letters, motifs, library.background), [one.id for one in motifs]
-    tables = {
-        tf: RegressionTable(
-            genes[one.rows],
-            genes[plan.groups[one.rows]],
-            one.positive,
-            one.response,
-            scores[one.rows],
-            ids,
-        )
-        for tf, one in plan.cases.items()
-    }
-    return config, library, tables

@@ -5,6 +5,7 @@ import numpy as np
 import pytest
 from scipy import stats
 
+from benchmarks.studies import in_memory
 from plmsel import read_motifs
 from plmsel.study import evaluation
 from plmsel.study.candidates import strongest
@@ -13,7 +14,7 @@ from plmsel.study.evaluation import evaluate
 from plmsel.study.fit_files import write_fit_files
 from plmsel.study.omissions import write_omissions
 from plmsel.study.summary import summarise
-from tests.support import EXAMPLE, in_memory, read_tsv
+from tests.support import EXAMPLE, read_tsv
 
 MODELS = ["double_scad", "sparse_additive", "sparse_linear", "structure_average"]
 

@@ -1,4 +1,5 @@
 import json
+import re
 import shutil
 import sys
 
@@ -133,3 +134,22 @@ def test_init_overwrites_nothing(write, capsys):
     assert "exists already" in capsys.readouterr().err and contents(mine.parent) == {
         "config.yaml": b"tfs: [MINE]"
     }
+
+
+def test_the_manuals_commands_and_code_run(example, tmp_path, monkeypatch):
+    for folder in ("resources", "results"):
+        shutil.copytree(example / folder, tmp_path / folder)
+    monkeypatch.chdir(tmp_path)
+    tutorial = (ROOT / "docs/tutorial.md").read_text().partition("## 5.")[2].replace("\\\n", "")
+    commands = re.findall(r"^(?:plmsel|head) .*", tutorial, re.MULTILINE)
+    assert len(commands) > 5
+    for command in commands:
+        if command.startswith("plmsel"):
+            assert not main(command.split()[1:]), command
+        else:
+            run("sh", "-c", command)
+    for code in re.findall(
+        r"```python\n(.*?)```", (ROOT / "docs/python.md").read_text(), re.DOTALL
+    ):
+        exec(code, {})
+    assert (tmp_path / "found.meme").exists()
