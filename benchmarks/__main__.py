@@ -3,7 +3,8 @@
 import subprocess
 import sys
 
-NAMES = "peers workflow scaling lian2012 structure yeast discovery huang2012 zhang2011 ni2009 cheng2015 related_speed"
+NAMES = """peers workflow scaling lian2012 structure yeast discovery
+huang2012 zhang2011 ni2009 cheng2015 related_speed"""
 
 failed = []
 for name in NAMES.split():

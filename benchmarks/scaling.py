@@ -29,9 +29,8 @@ def write_genome(folder: Path, n_chromosomes: int, genes_each: int, spacing: int
                 lines[:, -1] = ord("\n")
                 fasta.write(lines.tobytes())
                 start, number = gene * spacing + 500, chromosome * genes_each + gene
-                bed.write(
-                    f"c{chromosome}\t{start}\t{start + 300}\tg{number}\t0\t{'+-'[number % 3 == 0]}\n"
-                )
+                strand = "+" if number % 3 else "-"
+                bed.write(f"c{chromosome}\t{start}\t{start + 300}\tg{number}\t0\t{strand}\n")
 
 
 def _stages(folder: Path, genes: int, motifs: int, tfs: int) -> dict[str, Callable[[], object]]:
@@ -116,7 +115,7 @@ def gigabase() -> None:
         )
         usage = measure(sys.executable, "-m", "plmsel", *arguments, cwd=folder)
     print(
-        f"\n40,000 promoters from 1 Gb in two chromosomes: {usage.cpu:.0f} CPU s, {usage.peak_mb:.0f} MB."
+        f"\n1 Gb in two chromosomes, 40,000 genes: {usage.cpu:.0f} CPU s, {usage.peak_mb:.0f} MB."
     )
 
 

@@ -47,7 +47,8 @@ def overhead() -> None:
     ]
     print_table("The 24-TF P-value study to its summary", HEADER, rows)
     print(
-        f"\nCPU: {one.cpu / single.cpu:.2f} times that of one process. Two cores: {one.wall / two.wall:.2f} times as fast."
+        f"\nCPU: {one.cpu / single.cpu:.2f} times that of one process. "
+        f"Two cores: {one.wall / two.wall:.2f} times as fast."
     )
 
 
@@ -73,10 +74,9 @@ def large() -> None:
             print_table(
                 f"All 113 TFs against {library}, on two cores", ["Rules", *HEADER[1:]], rows
             )
+            size = Path(name, "results/report.html").stat().st_size
             fitted = len(list(Path(name, "results/fits").iterdir()))
-            print(
-                f"\n{fitted} TFs fitted; report.html has {Path(name, 'results/report.html').stat().st_size / 1e6:.1f} MB."
-            )
+            print(f"\n{fitted} TFs fitted; report.html has {size / 1e6:.1f} MB.")
 
 
 def planning() -> None:

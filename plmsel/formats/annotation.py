@@ -47,14 +47,26 @@ def read_annotation(path: str | Path) -> Annotation:
         if earlier is gene:
             continue
         alike = (earlier.chromosome, earlier.strand) == (gene.chromosome, gene.strand)
-        if alike and gene.start < earlier.end and earlier.start < gene.end:  # two transcripts
-            start, end = min(earlier.start, gene.start), max(earlier.end, gene.end)
-            unique[gene.id] = replace(earlier, start=start, end=end)
+        if alike and gene.start < earlier.end and earlier.start < gene.end:
+            unique[gene.id] = _as_one(earlier, gene)
         else:
             repeats.append(gene)
     names = dict.fromkeys(gene.chromosome for gene in unique.values())
     chromosomes = [declared.get(name, Chromosome(name)) for name in names]
     return Annotation(kind, list(unique.values()), chromosomes, repeats)
+
+
+def _as_one(first: Gene, second: Gene) -> Gene:
+    """Two records of one gene. A coding one outranks the other; equals are covered together."""
+    ranks = [(gene.has_cds, gene.stops_promoters) for gene in (first, second)]
+    best = [gene for gene, rank in zip((first, second), ranks, strict=True) if rank == max(ranks)]
+    return replace(
+        best[0],
+        start=min(gene.start for gene in best),
+        end=max(gene.end for gene in best),
+        names=tuple(dict.fromkeys(first.names + second.names)),
+        aliases=tuple(dict.fromkeys(first.aliases + second.aliases)),
+    )
 
 
 def _is_gff(path: str | Path) -> bool:

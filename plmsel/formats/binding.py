@@ -8,11 +8,12 @@ from pathlib import Path
 
 import numpy as np
 
-from plmsel.errors import PlmselError, some
+from plmsel.errors import PlmselError, some, warn
 from plmsel.formats.numbers import is_missing
 from plmsel.formats.table import Table, read_table
 
 P_VALUE, RATIO, VALUE = "p_value", "ratio", "value"
+LOG_P = "neg_log10_p"  # kept beside P where it is given, since P underflows from 1e-324
 _MEASURES = {
     P_VALUE: r"(binding)?p(val(ue)?s?)?",
     RATIO: r"(binding|log2?|log10)?(ratios?|foldchange|foldenrichment|enrichment|fc)",
@@ -98,6 +99,12 @@ def _add(table: Table, columns: _Columns, kind: str, name: str, column: int) -> 
 
 
 def _wide_columns(table: Table, key: int, measure: str) -> _Columns:
+    for row in table.head:
+        if row is not table.header and all(row[1:]) and not row[0].startswith("#"):
+            warn(
+                f"{table.path}: read the headings {some(table.header[1:], 3)}, "
+                f"not {some(row[1:], 3)}."
+            )
     columns: _Columns = {}
     for at, name in enumerate(table.header):
         if at == key or not table.is_numeric(at) or (at == 0 and _is_row_number(table)):
@@ -171,9 +178,22 @@ def _long_layout(table: Table, measure: str | None) -> tuple[list[int], dict[str
     for at, name in enumerate(table.header):
         if kind := _measure_of(name):
             measured.setdefault(kind, at)
-    if measure and measure not in measured and len(measured) == 1 and VALUE in (measure, *measured):
-        measured = {measure: next(iter(measured.values()))}
-    return (naming, measured) if naming and measured else None
+    if not naming:
+        return None
+    numeric = [
+        at for at in range(1, len(table.header)) if at not in naming and table.is_numeric(at)
+    ]
+    if measure and measure not in measured:
+        # Another heading will do only if it is the one column of numbers, and says nothing else.
+        harmless = {VALUE, RATIO} if measure == VALUE else {VALUE}
+        if len(numeric) == 1 and set(measured) <= harmless and not table.is_numeric(naming[0]):
+            return naming, {measure: numeric[0]}
+        if measured:
+            raise PlmselError(
+                f"{table.path} is a long table, but no column is headed '{measure}' (its numbers "
+                f"are in {some(table.header[at] for at in numeric)}). Rename the one to use."
+            )
+    return (naming, measured) if measured else None
 
 
 def _read_long(
@@ -210,4 +230,6 @@ def _read_long(
     lines = table.lines[np.unique(places, return_index=True)[1]]
     genes = ["" if is_missing(gene) else gene for gene, _ in rows]
     tfs = {name: label[0] for label, name in names.items()}
-    return Measurements(table.path, "long", genes, lines, values, tfs)
+    used = {key, *naming, *measured.values()}
+    ignored = [name for at, name in enumerate(table.header) if name and at not in used]
+    return Measurements(table.path, "long", genes, lines, values, tfs, ignored)

@@ -78,7 +78,8 @@ def _typed(value: Any, rules: Mapping[str, Any]) -> Any:
         unset = (None, "", "~", "null")
         given = {str(k): item for k, item in value.items() if k not in known or item not in unset}
         merged = copy.deepcopy(defaults) | given
-        return {key: _typed(item, known.get(key, others)) for key, item in merged.items()}
+        order = dict.fromkeys([*filter(merged.__contains__, known), *merged])  # the schema's
+        return {key: _typed(merged[key], known.get(key, others)) for key in order}
     if isinstance(value, list | tuple):
         return [_typed(item, rules.get("items", {})) for item in value]
     if types == ["array"]:

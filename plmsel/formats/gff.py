@@ -1,4 +1,4 @@
-"""GFF3 and GTF. A gene's span is that of the CDS of all its transcripts together."""
+"""GFF3 and GTF. A coding gene comes out once for each transcript, the most upstream first."""
 
 import re
 from dataclasses import dataclass
@@ -18,7 +18,15 @@ _TRANSCRIPT_TYPES = ("mRNA", "transcript", "exon")
 _NAME_KEYS = ("ID", "Name", "gene", "gene_name", "gene_id", "locus_tag")
 _ALIAS_KEYS = ("Alias", "gene_synonym", "old_locus_tag")
 _BIOTYPE_KEYS = ("gene_biotype", "biotype", "gene_type")
-_KEPT_KEYS = {*_NAME_KEYS, *_ALIAS_KEYS, *_BIOTYPE_KEYS, "Parent", "transcript_id", "pseudo"}
+_KEPT_KEYS = {
+    *_NAME_KEYS,
+    *_ALIAS_KEYS,
+    *_BIOTYPE_KEYS,
+    "Parent",
+    "Derives_from",
+    "transcript_id",
+    "pseudo",
+}
 
 
 @dataclass(slots=True)
@@ -32,6 +40,8 @@ class _Feature:
     dubious: bool
 
     def cover(self, other: "_Feature") -> None:
+        if other.strand != self.strand:  # another locus under the same name
+            return
         self.start, self.end = min(self.start, other.start), max(self.end, other.end)
         self.dubious |= other.dubious
 
@@ -63,10 +73,11 @@ def read_gff_genes(path: str | Path, chromosomes: dict[str, Chromosome]) -> list
             chromosomes[chromosome] = Chromosome(chromosome, length, others)
             continue
         if is_gtf:
-            owners = [attributes.get("gene_id") or attributes.get("transcript_id", "")]
-            own = owners[0]
+            own = attributes.get("gene_id") or attributes.get("transcript_id", "")
+            owners = [f"{own} {attributes.get('transcript_id')}" if own else ""]
+            parents[chromosome, owners[0]] = own
         else:
-            owners = attributes.get("Parent", "").split(",")
+            owners = (attributes.get("Parent") or attributes.get("Derives_from", "")).split(",")
             own = next(filter(None, map(attributes.get, ("ID", "locus_tag", "Name", "gene"))), "")
             if own and owners[0] and not _GENE_TYPES.fullmatch(feature.type):
                 parents[chromosome, own] = owners[0]
@@ -78,16 +89,23 @@ def read_gff_genes(path: str | Path, chromosomes: dict[str, Chromosome]) -> list
         ):
             _merge(wholes, (chromosome, own), feature, path, number)
 
-    spans: dict[Key, _Feature] = {}
+    spans: dict[Key, list[_Feature]] = {}
     for (chromosome, owner), feature in coding.items():
         for _ in range(5):  # bounded, since Parent may run in a circle
             if (chromosome, owner) not in wholes:
                 owner = parents.get((chromosome, owner), owner)
-        spans.setdefault((chromosome, owner), feature).cover(feature)
-    return [
-        _gene(key[1], wholes.get(key) or spans[key], spans.get(key), bool(spans))
-        for key in wholes | spans
-    ]
+        spans.setdefault((chromosome, owner), []).append(feature)
+    genes = []
+    for key in dict.fromkeys([*wholes, *spans]):
+        places = {(one.strand, one.start, one.end): one for one in spans.get(key, [])}
+        transcripts = sorted(
+            places.values(),
+            key=lambda one: (one.strand, -one.end if one.strand == "-" else one.start),
+        )
+        genes += [_gene(key[1], wholes.get(key, cds), cds, True) for cds in transcripts] or [
+            _gene(key[1], wholes[key], None, bool(spans))
+        ]
+    return genes
 
 
 def _parse(path: str | Path, number: int, line: str) -> tuple[_Feature, bool]:

@@ -8,6 +8,10 @@ from plmsel.errors import PlmselError
 from plmsel.formats.bed import bed_rows, whole_number
 from plmsel.formats.numbers import is_missing, parse_number
 
+_SIGNAL_NAMES = ("signalvalue", "signal", "fold_enrichment", "fold_change", "score")
+_SUMMIT_NAMES = ("abs_summit", "summit", "peak")
+_Columns = tuple[int | None, int | None]  # of the signal and the summit
+
 
 class Peak(NamedTuple):
     """0-based and half-open. `summit` is the midpoint where the file gives none."""
@@ -23,14 +27,17 @@ def read_peaks(path: str | Path) -> list[Peak]:
     """The signal is `signalValue` where there is one, else the BED score, else 1."""
     peaks = []
     for line, header, start, end, cells in bed_rows(path):
-        summit, column = (start + end) // 2, _signal_column(cells, start, end)
-        if "fold_enrichment" in header and len(cells) >= len(header):  # MACS counts from 1
-            start, column = start - 1, header.index("fold_enrichment")
-            if "abs_summit" in header:
-                summit = whole_number(cells[header.index("abs_summit")]) - 1
-        elif len(cells) == 10 and cells[9] != "-1":
-            summit = start + whole_number(cells[9])
-        signal = 1.0 if column is None else _number(path, line, cells[column])
+        signal_at, summit_at = _named_columns(header, cells) or _usual_columns(cells, start, end)
+        counts_from_one = "fold_enrichment" in header and "length" in header  # MACS's table
+        start -= counts_from_one
+        summit = (start + end) // 2
+        if summit_at is not None and cells[summit_at] != "-1":
+            given = whole_number(cells[summit_at]) - counts_from_one
+            is_absolute = bool(header) and (
+                header[summit_at].startswith("abs") or given > end - start
+            )
+            summit = given if is_absolute else start + given
+        signal = 1.0 if signal_at is None else _number(path, line, cells[signal_at])
         if signal < 0 or not start <= summit <= end:
             raise PlmselError(
                 f"{path}, line {line}: the signal is negative or the summit lies outside the "
@@ -42,15 +49,25 @@ def read_peaks(path: str | Path) -> list[Peak]:
     return peaks
 
 
-def _signal_column(cells: list[str], start: int, end: int) -> int | None:
-    is_bed9 = len(cells) == 9 and all(
-        cell.isdecimal() and start <= int(cell) <= end for cell in cells[6:8]
+def _named_columns(header: list[str], cells: list[str]) -> _Columns | None:
+    names = [name.lower() for name in header[: len(cells)]]
+    signal, summit = (
+        next((names.index(name) for name in wanted if name in names), None)
+        for wanted in (_SIGNAL_NAMES, _SUMMIT_NAMES)
     )
-    if len(cells) in (9, 10) and not is_bed9 and cells[6] != "-1":
-        return 6
-    if len(cells) > 4 and not is_missing(cells[4]):
-        return 4
-    return 3 if len(cells) == 4 and parse_number(cells[3]) is not None else None
+    return None if signal is None and summit is None else (signal, summit)
+
+
+def _usual_columns(cells: list[str], start: int, end: int) -> _Columns:
+    """narrowPeak may have more columns after its ten, as IDR's output has."""
+    score = 4 if len(cells) > 4 and not is_missing(cells[4]) else None
+    if len(cells) < 9:
+        return 3 if len(cells) == 4 and parse_number(cells[3]) is not None else score, None
+    is_thick = all(cell.isdecimal() and start <= int(cell) <= end for cell in cells[6:8])
+    has_blocks = len(cells) >= 12 and cells[9] == str(len(cells[10].strip(",").split(",")))
+    if (len(cells) == 9 and is_thick) or (has_blocks and cells[11].split(",")[0] == "0"):
+        return 12 if len(cells) == 15 else score, None  # gappedPeak, or plain BED
+    return score if cells[6] == "-1" else 6, 9 if len(cells) > 9 else None
 
 
 def _number(path: str | Path, line: int, cell: str) -> float:

@@ -135,9 +135,10 @@ def read_table(path: str | Path, header_optional: bool = False) -> Table:
     start = _first_data_row(path, [cells for _, cells in first])
     head = [cells for _, cells in first[:start]]
     usual_width = Counter(len(cells) for _, cells in first[start:]).most_common(1)[0][0]
-    header = max(reversed(head), key=lambda cells: _header_merit(cells, usual_width))
+    header = max(head, key=lambda cells: _header_merit(cells, usual_width))
     width = max(len(header), usual_width)
-    if len(header) == usual_width - 1 and any(cells[-1] for _, cells in first[start:]):
+    ends_empty = not any(cells[-1] for _, cells in first[start:])
+    if len(header) == usual_width - 1 and not (ends_empty and _KEY_WORDS.fullmatch(header[0])):
         header.insert(0, "")  # R writes no heading above its row names
     for cells in head:
         cells[:] = [*cells, *[""] * width][:width]
@@ -148,9 +149,9 @@ def read_table(path: str | Path, header_optional: bool = False) -> Table:
     return Table(str(path), head, header, body, lines, delimiter)
 
 
-def _header_merit(cells: list[str], width: int) -> tuple[bool, int]:
+def _header_merit(cells: list[str], width: int) -> tuple[bool, int, bool]:
     comment = cells[0].startswith("#") and len(cells) != width
-    return not comment, len(set(cells[:width]) - {""})
+    return not comment, len(set(cells[1:width]) - {""}), not cells[0].startswith("#")
 
 
 def _first_data_row(path: str | Path, rows: list[list[str]]) -> int:
@@ -161,7 +162,7 @@ def _first_data_row(path: str | Path, rows: list[list[str]]) -> int:
             f"{path}: found no table of numbers. It needs a header row, and two or more columns "
             "separated by tabs, commas or semicolons."
         )
-    named = False
+    named, blank_records = False, 0
     for at, cells in enumerate(rows):
         found = [cells[column] for column in numeric if column < len(cells)]
         numbers = sum(map(looks_numeric, found))
@@ -171,14 +172,15 @@ def _first_data_row(path: str | Path, rows: list[list[str]]) -> int:
         if cells[0].startswith("#"):
             named |= is_full and words > 0
         elif named and numbers > words:
-            return at
-        elif named and not (words or is_heading) and len(cells) > 1 and all(rows[at - 1][1:]):
-            return at  # a row of missing values right below the header
+            return at - blank_records
+        elif named and not words and cells[0] and is_full:
+            blank_records += 1  # genes without any value, unless more headings follow
         elif numbers > words and is_full:
             if is_heading and not looks_numeric(cells[0]) and at + 1 < len(rows):
                 return at + 1  # numbers as headings, such as time points
             break
         else:
+            blank_records = 0
             named |= sum(map(bool, cells)) > 1 or (any(found) and len(cells) > 1)
     raise PlmselError(
         f"{path}: found no header row above the numbers. Add a first row that names the columns."

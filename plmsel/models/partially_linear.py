@@ -73,6 +73,9 @@ class PartiallyLinear(AdditiveRegressor):
         residual_df = n - 1 - float(gains @ singular)
         noise = np.sum((centred - basis.design @ b) ** 2) / max(residual_df, 1.0)
         covariance = noise * (right.T * gains**2) @ right
+        if not crowded:  # least squares says nothing about a slope of exactly collinear columns
+            unknown = np.flatnonzero((right**2).sum(axis=0) < 1 - 1e-6)
+            covariance[unknown, unknown] = np.nan
 
         effects = []
         for j, size in enumerate(np.diff(basis.starts)):

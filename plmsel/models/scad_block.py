@@ -14,8 +14,6 @@ from plmsel.models import cholesky
 from plmsel.models.cholesky import FAST
 from plmsel.models.penalties import scad, scad_derivative, scad_threshold
 
-JITTER = 1e-11  # keeps a singular Gram matrix solvable
-
 
 @njit(cache=True, fastmath=FAST, inline="always")
 def norms(
@@ -117,7 +115,7 @@ def _start_to_bend(
         stiffness = scad_derivative(abs(slope), lambda1) * norm**2 / (2 * abs(slope))
     if descent <= 0:
         return False
-    step = descent / (2 * (_quadratic(gram, at, size, trial) + stiffness + JITTER * norm**2))
+    step = descent / (2 * (_quadratic(gram, at, size, trial) + stiffness))
     for k in range(size):
         trial[k] *= step
     trial[0] += slope
@@ -159,7 +157,7 @@ def minimise(
             for i in range(np.uint64(size)):
                 for k in range(i + np.uint64(1)):
                     work[i, k] = gram[np.uint64(at) + i, np.uint64(at) + k]
-                work[i, i] += JITTER + ridge + smoothing * roughness[np.uint64(at) + i]
+                work[i, i] += ridge + smoothing * roughness[np.uint64(at) + i]
                 trial[i] = pull[i]
             if not cholesky.factor(work, np.int64(0), size):
                 continue

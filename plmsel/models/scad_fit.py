@@ -15,7 +15,6 @@ from plmsel.models import scad_tuning
 from plmsel.models.columns import is_constant
 from plmsel.models.effects import AdditiveFit, Effect
 from plmsel.models.penalties import scad_derivative
-from plmsel.models.scad_block import JITTER
 from plmsel.models.splines import SplineBasis, require_gram_fits, spline_basis, supported_sizes
 
 MAX_SWEEPS = 2000
@@ -143,9 +142,7 @@ def _solve(X: np.ndarray, y: np.ndarray, sizes: np.ndarray, settings: Settings) 
 def _contenders(pilot: _Solution) -> np.ndarray:
     """The pilot's columns, and those that would best explain what it leaves."""
     problem = pilot.problem
-    left = (problem.cross - problem.gram @ pilot.b) ** 2 / np.maximum(
-        problem.gram.diagonal(), JITTER
-    )
+    left = (problem.cross - problem.gram @ pilot.b) ** 2 / problem.gram.diagonal()
     promise = np.diff(np.append(0, np.cumsum(left))[problem.starts])
     promise[pilot.used > 0] = np.inf
     ranks = np.argsort(np.argsort(-promise, kind="stable"))
@@ -192,8 +189,8 @@ def _lowest_of_several_starts(
     """
     gram, cross = problem.gram, problem.cross
     starts = [np.zeros(len(cross))]
-    for ridge in (JITTER, 1e-6, 1e-4, 1e-3, 1e-2):
-        b = np.linalg.solve(gram + np.diag(JITTER + ridge * (problem.roughness + 0.1)), cross)
+    for ridge in (0.0, 1e-6, 1e-4, 1e-3, 1e-2):
+        b = np.linalg.solve(gram + np.diag(ridge * (problem.roughness + 0.1)), cross)
         starts.append(b.copy())
         residual = cross - gram @ b
         for _ in range(min(300, 10**9 // len(b) ** 3)):
@@ -226,8 +223,8 @@ def _as_fit(solution: _Solution, y: np.ndarray, settings: Settings) -> AdditiveF
     # The sandwich of equation (5), with the half of Omega that equation (4) has and (5) drops.
     omega = _omega(solution)[active] / 2
     gram = problem.gram[np.ix_(active, active)]
-    bread = np.linalg.inv(gram + np.diag(omega + JITTER))
-    sandwich = np.maximum(((bread @ gram) * bread).sum(axis=1), 0) * noise / len(y)
+    bread = np.linalg.inv(gram + np.diag(omega))
+    sandwich = (bread.diagonal() - bread**2 @ omega).clip(0) * noise / len(y)
     effects = []
     for j, (count, stop) in enumerate(zip(used, np.cumsum(used), strict=True)):
         own = slice(stop - count, stop)

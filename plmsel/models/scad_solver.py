@@ -15,7 +15,11 @@ from numba import njit
 from plmsel.models import cholesky, scad_block
 from plmsel.models.cholesky import FAST
 from plmsel.models.penalties import SCAD_A, scad, scad_derivative
-from plmsel.models.scad_block import JITTER, norms
+from plmsel.models.scad_block import norms
+
+# Added to the Gram matrix's diagonal. Without it, rounding lets the coefficients of exactly
+# collinear columns run off along their null direction, with an ever better fit.
+JITTER = 1e-12
 
 
 class Problem(NamedTuple):
@@ -35,11 +39,12 @@ def make_problem(
     """Z and y are centred."""
     gram = Z.T @ Z
     gram /= len(y)
+    gram[np.diag_indices(len(gram))] += JITTER
     sizes = np.diff(starts)
     inverses = np.zeros((len(gram), max(sizes.max(), 1)))
     for size in np.unique(sizes[sizes > 0]):
         owned = starts[:-1][sizes == size, None] + np.arange(size)
-        blocks = gram[owned[:, :, None], owned[:, None]] + JITTER * np.eye(size)
+        blocks = gram[owned[:, :, None], owned[:, None]]
         inverses[owned, :size] = np.linalg.inv(blocks)
     return Problem(gram, y @ Z / len(y), float(y @ y) / len(y), starts, roughness, inverses)
 
@@ -122,8 +127,6 @@ def newton_step(
                     other = (roughness[at + k] if which else 1.0) * b[at + k]
                     hessian[row + i, row + k] -= radial * metric * b[at + i] * other
         row += size
-    for i in range(count):
-        hessian[i, i] += JITTER
     if not cholesky.factor(hessian, np.int64(0), count):
         return 0.0
     cholesky.forward(hessian, step, np.int64(0), count)

@@ -14,6 +14,7 @@ from plmsel.errors import NotApplicableError
 from plmsel.models.bspline import design_matrices
 from plmsel.models.columns import FEWEST_VALUES_FOR_A_CURVE, distinct_counts, is_repeat
 from plmsel.models.effects import Effect
+from plmsel.models.gaps import bridge_gaps
 
 DEGREE = 3
 _GAUSS_NODES, _GAUSS_WEIGHTS = np.polynomial.legendre.leggauss(4)  # exact for squared cubics
@@ -30,6 +31,8 @@ class SplineBasis:
     roughness : per coordinate, the integral of its squared second derivative on [0, 1].
     knots, to_bspline : per column, its knots on [0, 1] and the matrix that takes its coordinates
         to B-spline coefficients.
+    bridges_gaps : whether curves are kept from swinging where there are no data. Equally spaced
+        knots are for following the paper, which does not.
     unit_slopes : per column, the slope of its first coordinate in the column's own units.
     """
 
@@ -40,6 +43,7 @@ class SplineBasis:
     knots: list[np.ndarray]
     to_bspline: list[np.ndarray]
     unit_slopes: np.ndarray
+    bridges_gaps: bool
 
     def block(self, j: int) -> slice:
         return slice(self.starts[j], self.starts[j + 1])
@@ -49,7 +53,8 @@ class SplineBasis:
         lower, upper = self.X[:, j].min(), self.X[:, j].max()
         matrix = self.to_bspline[j]
         knots = lower + (upper - lower) * self.knots[j]
-        return Effect("nonlinear", knots, matrix @ coordinates, matrix @ covariance @ matrix.T)
+        effect = Effect("nonlinear", knots, matrix @ coordinates, matrix @ covariance @ matrix.T)
+        return bridge_gaps(effect, self.X[:, j]) if self.bridges_gaps else effect
 
     def line(self, j: int, coordinate: float, variance: float) -> Effect:
         unit = self.unit_slopes[j]
@@ -95,7 +100,9 @@ def spline_basis(
             np.matmul(matrices[k].T, splines[k].T, out=design[starts[j] : starts[j + 1]])
             roughness[starts[j] : starts[j + 1]] = eigenvalues[k]
             knots[j], to_bspline[j] = t[k], matrices[k]
-    return SplineBasis(X, design.T, starts, roughness, knots, to_bspline, unit_slopes)
+    return SplineBasis(
+        X, design.T, starts, roughness, knots, to_bspline, unit_slopes, quantile_knots
+    )
 
 
 def plain_splines(X: np.ndarray, sizes: np.ndarray, quantile_knots: bool) -> list[np.ndarray]:

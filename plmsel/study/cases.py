@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from plmsel.errors import NotApplicableError, PlmselError
-from plmsel.formats.binding import P_VALUE, RATIO, VALUE
+from plmsel.formats.binding import LOG_P, P_VALUE, RATIO, VALUE
 from plmsel.study.measurements import StudyData
 from plmsel.study.peaks import SIGNAL, SUMMIT
 from plmsel.study.splits import NEGATIVES_STREAM, generator
@@ -48,7 +48,9 @@ def _response(data: StudyData, tf: str, name: str) -> np.ndarray:
         raise NotApplicableError("it has P-values but no ratios")
     values = data.values[_NEEDS[name]][tf]
     with np.errstate(divide="ignore"):
-        if name == "neg_log10_p":
+        if name == LOG_P and LOG_P in data.values:
+            values = data.values[LOG_P][tf]
+        elif name == LOG_P:
             values = 0.0 - np.log10(np.maximum(values, data.smallest_p[tf]))
         elif name.startswith("log2"):
             values = np.log2(values + (name == "log2_signal"))

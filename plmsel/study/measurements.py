@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from plmsel.errors import PlmselError, Problems, did_you_mean, raise_all, some, warn
-from plmsel.formats.binding import P_VALUE, RATIO, VALUE, Measurements, read_measurements
+from plmsel.formats.binding import LOG_P, P_VALUE, RATIO, VALUE, Measurements, read_measurements
 from plmsel.study.gene_names import GeneNames
 from plmsel.study.omissions import Omission
 from plmsel.study.promoters import PromoterSet
@@ -92,6 +92,7 @@ def _to_linear_scale(table: Measurements, tfs: Iterable[str], binding: Mapping[s
         p, ratio = (table.values.get(kind, {}).get(tf) for kind in (P_VALUE, RATIO))
         with np.errstate(over="ignore"):
             if p is not None and binding["p_scale"] == "neg_log10":
+                table.values.setdefault(LOG_P, {})[tf] = p.copy()
                 p[:] = 10.0**-p
             if ratio is not None and binding["ratio_scale"] != "linear":
                 ratio[:] = _LOG_BASES[binding["ratio_scale"]] ** ratio
@@ -144,7 +145,7 @@ def align(
         data.spots += _shared_spots(table, places, first_rows)
         data.omissions += [Omission("gene", name, "", why) for name, why in unmatched.items()]
         data.omissions += [
-            Omission("column", name, "", f"it is text in {table.path}")
+            Omission("column", name, "", f"it is not used from {table.path}")
             for name in table.ignored_columns
         ]
         count = len(next(iter(table.values.values())))
@@ -189,7 +190,7 @@ def _one_value(table: Measurements, kind: str, tf: str, rows: list[int], duplica
         )
     if duplicates == "drop":
         return np.nan
-    return values.mean() if kind == VALUE else np.prod(values ** (1 / len(values)))
+    return values.mean() if kind in (VALUE, LOG_P) else np.prod(values ** (1 / len(values)))
 
 
 def _shared_spots(table: Measurements, places: list[int], rows: list[int]) -> list[list[int]]:

@@ -109,6 +109,8 @@ def _cut(config: Mapping[str, Any], annotation: Annotation, genome: Genome) -> P
     for gene in annotation.repeats:
         place = f"{gene.id} at {gene.chromosome}:{gene.start + 1}"
         found.skipped[place] = "an earlier gene has the same ID"
+        if gene.chromosome in renamed:  # it still stops other promoters
+            genes.append(replace(gene, id=place, chromosome=renamed[gene.chromosome]))
     absent = [one.name for one in annotation.chromosomes if one.name not in renamed]
     if 2 * len(genes) < len(annotation.genes) and len(renamed) < len(genome.chromosomes):
         cause = "most genes lie on sequences that the genome lacks"

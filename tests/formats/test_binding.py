@@ -57,6 +57,12 @@ def test_each_tf_and_condition_is_a_data_set(write):
     assert found.tfs == {"HAP5_YPD": "HAP5", "HAP5_SM": "HAP5"}
 
 
+def test_a_row_of_conditions_below_the_tfs_is_reported(write):
+    with pytest.warns(UserWarning, match="read the headings A, B, not YPD, SM"):
+        found = read_measurements(write("gene,A,B\ncondition,YPD,SM\nG1,0.1,0.2\n"), "p_value")
+    assert list(found.values["p_value"]) == ["A", "B"]
+
+
 def test_row_numbers_and_descriptions_are_not_tfs(write):
     text = '"","name","orf","ABF1"\n"1","kinase","G1",0.5\n"2","other","G2",0.1\n'
     found = read_measurements(write(text), "p_value", {"G1", "G2"}.__contains__)
@@ -68,6 +74,8 @@ def test_row_numbers_and_descriptions_are_not_tfs(write):
     ("text", "measure", "message"),
     [
         ("gene\tA\tB\nG1\t0.1\t0.2\n", None, "binding.p_values"),
+        ("gene,condition,lfc,pvalue\nG1,a,2,0.1\n", "value", "no column is headed 'value'"),
+        ("gene,tf,score,qvalue\nG1,a,0.2,0.1\n", "p_value", "no column is headed 'p_value'"),
         ("gene\tA\tA\nG1\t0.1\t0.2\n", "p_value", "both named 'A'"),
         ("gene\tA\t\tB\nG1\t0.1\t0.2\t0.3\n", "p_value", "column 3 has numbers but no name"),
         (
@@ -90,10 +98,13 @@ def test_unclear_layouts_are_refused(write, text, measure, message):
         ("c\t10\t50\tp\t900\t.\t10\t20\t18\t7\n", Peak("c", 10, 50, 17, 10)),
         ("track name=x\r\nc\t10\t50\tp\t900\t.\t9.5\t20\t18\r\n", Peak("c", 10, 50, 30, 9.5)),
         ("c\t10\t50\tp\t12\t+\t10\t50\t0,0,0\n", Peak("c", 10, 50, 30, 12)),
+        ("c\t10\t50\tp\t900\t.\t9.5\t-1\t4\t7\t2.1\t2.2\t10\n", Peak("c", 10, 50, 17, 9.5)),
+        ("c\t10\t50\tp\t12\t+\t10\t50\t0\t2\t5,5,\t0,35,\n", Peak("c", 10, 50, 30, 12)),
+        ("chr,start,end,name,length,summit,signal\nc,10,50,p,40,7,3\n", Peak("c", 10, 50, 17, 3)),
         ("c\t10\t50\tp\t0\t+\n", Peak("c", 10, 50, 30, 1)),
         ("chrom,start,end\nc,10,5e+01\n", Peak("c", 10, 50, 30, 1)),
         (
-            "# MACS\nchr\tstart\tend\tabs_summit\tfold_enrichment\nc\t11\t50\t18\t4\n",
+            "# MACS\nchr\tstart\tend\tlength\tabs_summit\tfold_enrichment\nc\t11\t50\t40\t18\t4\n",
             Peak("c", 10, 50, 17, 4),
         ),
     ],

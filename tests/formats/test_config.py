@@ -13,7 +13,7 @@ def test_the_defaults_hold_no_input_and_are_those_that_the_example_shows():
     assert "genome" not in ours and "table" not in ours["binding"]
     for key in ("tfs", "response", "promoters", "cases", "candidates", "evaluation", "models"):
         assert ours[key] == example[key]
-    assert resolve(ours) == ours
+    assert repr(resolve(dict(reversed(ours.items())))) == repr(ours)
 
 
 def test_yaml_traps(write):

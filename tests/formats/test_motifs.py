@@ -78,6 +78,18 @@ def test_counts_are_kept_and_probabilities_count_as_their_sites(write):
     assert read_motifs(write(meme(fields=" nsites= 173")))[0].sites == pytest.approx(173)
 
 
+def test_a_quoted_order_of_letters_holds_for_the_whole_file(write):
+    block = rows(COUNTS[:, [0, 3, 2, 1]])
+    for motif in read_motifs(write(f'"A" "T" "G" "C"\n>a\n{block}>b\n{block}')):
+        np.testing.assert_array_equal(motif.counts, COUNTS)
+
+
+def test_four_numbered_rows_are_four_positions(write):
+    np.testing.assert_array_equal(
+        read_motifs(write(rows(COUNTS[:4], "{n1} {}")))[0].counts, COUNTS[:4]
+    )
+
+
 def test_a_square_matrix_is_turned_by_its_sums(write):
     for matrix in (COUNTS[:4], COUNTS[:4].T):
         np.testing.assert_array_equal(read_motifs(write(rows(matrix)))[0].counts, COUNTS[:4])

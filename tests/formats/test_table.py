@@ -82,6 +82,12 @@ def test_missing_values(write, missing, row):
     ]
 
 
+def test_gaps_near_the_top_shift_no_heading(write):
+    table = read_table(write("\tA\tB\nyidC\tNA\t-\nyidD\t1\t2\n"))
+    assert (table.header, table.text(0)) == (["", "A", "B"], ["yidC", "yidD"])
+    assert read_table(write("A\tB\n" + "g\t1\t\n" * 70 + "h\t1\t2\n")).header == ["", "A", "B"]
+
+
 def test_headings_may_be_numbers_or_na(write):
     assert read_table(write("gene\t0\t7\nA\t0.1\t0.2\nB\t1\t2\n")).header == ["gene", "0", "7"]
     assert read_table(write("gene\tNA\nA\t0.1\nB\t1\n")).header == ["gene", "NA"]

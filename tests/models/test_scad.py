@@ -165,3 +165,29 @@ def test_the_workflows_shortcut_is_the_estimator(name):
     X, y = lian(np.random.default_rng(7), 60, 0.3)
     expected = estimator_class(name)(screened_from=50).fit(X, y).predict(X)
     np.testing.assert_array_equal(fit_named(name, X, y, 50).predict(X), expected)
+
+
+@pytest.mark.parametrize("model", [DoubleSCAD(), SparseLinear(), SparseLinear(0.001)], ids=repr)
+def test_exactly_collinear_columns_give_sane_slopes_and_no_false_certainty(model):
+    for seed in range(20):
+        rng = np.random.default_rng(seed)
+        a, b = rng.normal(size=(2, 60))
+        model.fit(np.column_stack([a, b, a + b]), 2 * a + b + rng.normal(0, 0.1, 60))
+        linear = model.structure_ == "linear"
+        assert np.abs(model.coef_[linear]).max(initial=0) < 10
+        assert model.stderr_[linear].min(initial=np.inf) > (10 if linear.all() else 0.005)
+
+
+def test_the_oracle_gives_no_error_for_a_slope_that_is_not_identified():
+    a, b, c, y = np.random.default_rng(0).normal(size=(4, 60))
+    errors = PartiallyLinear().fit(np.column_stack([a, b, a + b, c]), y).stderr_
+    assert list(np.isnan(errors)) == [True, True, True, False]
+
+
+def test_a_curve_does_not_swing_between_the_bulk_and_an_outlier():
+    for seed in range(30):
+        rng = np.random.default_rng(seed)
+        X = rng.lognormal(0, 1.5, (30, 2))
+        y = np.log(X[:, 0]) + rng.normal(0, 0.3, 30)
+        model = DoubleSCAD().fit(X, y)
+        assert np.ptp(model.component(0, np.linspace(0, X[:, 0].max(), 200))) < 1.6 * np.ptp(y)

@@ -5,6 +5,7 @@ from scipy.interpolate import BSpline
 
 from plmsel.models.bspline import design_matrix
 from plmsel.models.effects import Effect
+from plmsel.models.gaps import bridge_gaps
 from plmsel.models.penalties import scad, scad_derivative, scad_threshold
 from plmsel.models.splines import spline_basis, supported_sizes
 
@@ -49,6 +50,21 @@ def test_beyond_its_range_a_curve_stays_level_and_a_line_does_so_after_a_tenth()
     np.testing.assert_allclose(curve(x), [1, 1, 7, 7])
     line = Effect.linear(np.array([0.0, 2, 10]), slope=2.0)
     np.testing.assert_allclose(line(x), 2 * (np.array([-1, -0.5, 10.5, 11]) - 4))
+
+
+def test_a_swing_across_a_gap_is_bridged_and_nothing_else_moves():
+    curve = Effect(
+        "nonlinear",
+        np.r_[[0.0] * 4, 0.5, 3, [10.0] * 4],
+        np.array([0.0, 1, 2, 40, -9, 3]),
+        np.eye(6),
+    )
+    x = np.r_[np.linspace(0, 1, 9), 9.9, 10]
+    bridged = bridge_gaps(curve, x)
+    np.testing.assert_allclose(bridged(x), curve(x), atol=1e-9)
+    np.testing.assert_allclose(bridged.standard_error(x), curve.standard_error(x))
+    np.testing.assert_allclose(bridged(np.linspace(1, 9.9, 7)), np.linspace(*curve(x[8:10]), 7))
+    assert bridge_gaps(curve, np.linspace(0, 10, 20)) is curve
 
 
 def test_scad_is_the_integral_of_its_derivative():

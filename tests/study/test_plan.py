@@ -87,6 +87,12 @@ def test_ratios_narrow_the_negatives_and_become_the_response(plan, scale, transf
     np.testing.assert_allclose(cases.response, np.log2(ratios[cases.rows]))
 
 
+def test_logged_p_values_keep_their_size_where_p_would_underflow(plan):
+    logged = [400, 350, *-np.log10(P[2:])]
+    cases = plan({"p_values": table({"TF": logged})}, {"p_scale": "neg_log10"}).cases["TF"]
+    np.testing.assert_allclose(cases.response, np.array(logged)[cases.rows])
+
+
 def test_values_use_every_gene(plan):
     found = plan({"values": table({"t0": np.arange(40.0) - 9, "spacer": [""] * 40})})
     assert found.cases["t0"].positive is None and list(found.cases["t0"].response) == list(

@@ -79,6 +79,25 @@ ANNOTATIONS = {
     "Ensembl's GFF3": each(
         lambda n, a, b, s: line("gene", a, b, s, f"ID=gene:{n};biotype=protein_coding")
     ),
+    "GFF3 linked by locus_tag alone": each(
+        lambda n, a, b, s: (
+            line("gene", a - 9, b + 9, s, f"ID=g{a};locus_tag={n}")
+            + line("CDS", a, b, s, f"ID=c{a};locus_tag={n}")
+        )
+    ),
+    "TAIR's GFF3": each(
+        lambda n, a, b, s: (
+            line("gene", a, b, s, f"ID={n}")
+            + line("mRNA", a, b, s, f"ID={n}.1;Parent={n}")
+            + line("protein", a, b, s, f"ID={n}.1-P;Derives_from={n}.1")
+            + line("CDS", a, b, s, f"Parent={n}.1,{n}.1-P;")
+        )
+    ),
+    "BED with a non-coding isoform": each(
+        lambda n, a, b, s: "".join(
+            f"chrI\t{a - 9}\t{b + 9}\t{n}\t0\t{s}\t{thick}\t{b}\n" for thick in (b, a - 1)
+        )
+    ),
     "GFF3 of CDS alone": each(lambda n, a, b, s: line("CDS", a, b, s, f"ID=cds{a};locus_tag={n}")),
     "GTF with ; in quotes and no gene lines": each(
         lambda n, a, b, s: (
@@ -171,6 +190,13 @@ def test_the_settings(extract):
 )
 def test_only_a_real_coding_gene_stops_a_promoter(extract, between, start):
     assert extract(GFF + between).sequences["RIGHT"] == DNA[start:230]
+
+
+def test_a_second_locus_of_one_id_stops_promoters_but_swallows_none(extract):
+    twin = line("CDS", 591, 599, "+", 'gene_id "NEAR"; transcript_id "copy";')
+    found = extract(ANNOTATIONS["GTF with a shorter transcript too"] + twin, min_length=5)
+    assert found.sequences == EXPECTED | {"FAR": reverse_complement(DNA[580:590])}
+    assert list(found.skipped) == ["NEAR at chrI:591"]
 
 
 def test_a_gene_without_cds_is_anchored_at_its_five_prime_end(extract):

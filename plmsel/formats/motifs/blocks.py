@@ -52,13 +52,13 @@ def _blocks(source: Source) -> Iterator[_Block]:
         complete = len(block.letters) == 4 or (gap and not named and not block.letters)
         if block.rows and line and (not row or complete):
             yield block
-            block, named = _Block(), False
+            block, named = _Block(column_order=block.column_order), False
         gap = not line
         if row:
             block.start = block.start if block.rows else at
             block.rows.append(row)
             block.letters += [labelled[1]] if labelled else []
-        elif order := letter_order(re.split(r"[\s,;]+", line)[-4:]):
+        elif order := letter_order(re.findall(r"[^\s,;\"']+", line)[-4:]):
             block.column_order = order
         elif line.startswith(">") and named:
             raise source.error(at - 1, _NO_MATRIX)
@@ -110,7 +110,7 @@ def _positions(source: Source, block: _Block, id: str) -> np.ndarray:
     if order:
         return matrix[order].T
     numbered = matrix.shape[1] == 5 and (np.diff(matrix[:, 0]) == 1).all()
-    if numbered and (block.column_order or len(matrix) != 4):
+    if numbered and (block.column_order or len(matrix) != 4 or np.ptp(matrix[:, 1:].sum(1)) < 0.03):
         matrix = matrix[:, 1:]
     if block.column_order and matrix.shape[1] == 4:
         return matrix[:, block.column_order]

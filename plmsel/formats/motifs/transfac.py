@@ -14,7 +14,8 @@ def parse(source: Source) -> Iterator[Motif]:
     order, start, last = [0, 1, 2, 3], 0, 0
     for at, line in enumerate([*source.lines, "//"]):
         tag, rest = [*line.split(None, 1), "", ""][:2]
-        if tag == "//" or (rows and tag in ("AC", "ID", "P0", "PO")):
+        begins_another = tag in ("P0", "PO") or tag in fields.keys() & {"AC", "ID", "DE"}
+        if tag == "//" or (rows and begins_another):
             names = [fields[key] for key in ("AC", "ID", "NA", "DE") if fields.get(key)]
             id = names[0].split()[0] if names else bare_name(source.path)
             if rows or fields.keys() & {"AC", "ID"}:
