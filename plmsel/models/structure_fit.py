@@ -30,13 +30,14 @@ def make_posterior(basis: SplineBasis, y: np.ndarray, screened_from: int | None)
     """The prior. Coordinates have variance 1, and scales are in units of the noise variance.
 
     Labels: the share of non-zero columns is Beta(1, p), and of curves among those Beta(1, 3).
-    Scales: their roots are half-Cauchy, but no smaller than could be told from noise.
+    Scales: one for the lines and one for the curves, so that steep curves do not hide gentle lines.
+    Their roots are half-Cauchy, but no smaller than could be told from noise.
     Smoothness: the variance of a curve's coordinates falls as a power of their roughness.
     """
     n, p = basis.X.shape
     Z, starts, sizes = basis.design, basis.starts, np.diff(basis.starts)
     gram = Z.T @ Z
-    shapes = np.zeros((len(_ROUGHNESS_POWERS), len(gram)))
+    shapes = np.ones((len(_ROUGHNESS_POWERS), len(gram)))
     for j in np.flatnonzero(sizes > 1):
         curves = slice(starts[j] + 1, starts[j + 1])
         shape = (basis.roughness[curves.start] / basis.roughness[curves]) ** _ROUGHNESS_POWERS
@@ -60,6 +61,7 @@ def make_posterior(basis: SplineBasis, y: np.ndarray, screened_from: int | None)
         cross,
         n,
         starts,
+        np.arange(p).repeat(sizes),
         shapes,
         scales,
         log_scale_prior,

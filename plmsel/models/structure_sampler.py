@@ -1,7 +1,7 @@
 """The compiled Gibbs sampler behind `StructureAverage`.
 
 Coefficients and the noise variance are integrated out. A state is a level per column (0 zero,
-1 linear, and from 2 up nonlinear at some smoothness) and two scales, for slopes and for curves.
+1 linear, and from 2 up nonlinear at some smoothness) and two scales, for lines and for curves.
 With V the prior variances of the active coordinates, its likelihood is proportional to
 
     |V|^(-1/2) |Z'Z + V^-1|^(-1/2) (y'y - y'Z (Z'Z + V^-1)^-1 Z'y)^(-(n - 1) / 2)
@@ -30,7 +30,8 @@ class Posterior(NamedTuple):
     cross: np.ndarray  # Z'y
     n: int
     starts: np.ndarray
-    shapes: np.ndarray  # (smoothness, coordinate): its share of a curve's prior variance
+    owners: np.ndarray  # each coordinate's column
+    shapes: np.ndarray  # (smoothness, coordinate): prior variance in a curve, per unit of scale
     scales: np.ndarray  # the values that the two scales may take
     log_scale_prior: np.ndarray
     zero_weight: float  # pseudo-counts that the label prior adds to the zero columns
@@ -39,7 +40,7 @@ class Posterior(NamedTuple):
 
 class Chain(NamedTuple):
     levels: np.ndarray
-    scales: np.ndarray  # positions in Posterior.scales: for slopes, for curves
+    scales: np.ndarray  # positions in Posterior.scales: for lines, for curves
     size: np.ndarray  # (1,) the number of active coordinates
     active: np.ndarray  # those coordinates, in the order of the factor
     variances: np.ndarray  # their prior variances
@@ -80,6 +81,13 @@ def _refactor(posterior: Posterior, chain: Chain, first: int) -> float:
     return 0.5 * (log_volume + np.log(volume) - (posterior.n - 1) * np.log(residual))
 
 
+@njit(cache=True, inline="always")
+def _prior_variance(posterior: Posterior, chain: Chain, level: int, coordinate: int) -> float:
+    if level == LINEAR:
+        return posterior.scales[chain.scales[0]]
+    return posterior.scales[chain.scales[1]] * posterior.shapes[level - FIRST_CURVED, coordinate]
+
+
 @njit(cache=True)
 def put_in(posterior: Posterior, chain: Chain, j: int, level: int) -> None:
     """Give the zero column j this level."""
@@ -87,10 +95,7 @@ def put_in(posterior: Posterior, chain: Chain, j: int, level: int) -> None:
     count = posterior.starts[j + 1] - start if level >= FIRST_CURVED else level
     for k in range(count):
         chain.active[first + k] = start + k
-        scale = posterior.scales[chain.scales[min(k, 1)]]
-        chain.variances[first + k] = scale * (
-            posterior.shapes[level - FIRST_CURVED, start + k] if k else 1
-        )
+        chain.variances[first + k] = _prior_variance(posterior, chain, level, start + k)
     chain.levels[j], chain.size[0] = level, first + count
     if count:
         _refactor(posterior, chain, first)
@@ -160,8 +165,7 @@ def _weigh_levels(
     for level in range(LINEAR, len(log_weights) if count > 1 else FIRST_CURVED):
         used, volume = count if level >= FIRST_CURVED else 1, 1.0
         for k in range(np.uint64(used)):
-            variance = posterior.scales[chain.scales[1 if k else 0]]
-            variance *= posterior.shapes[level - FIRST_CURVED, start + k] if k else 1.0
+            variance = _prior_variance(posterior, chain, level, start + k)
             for m in range(k + np.uint64(1)):
                 trial[k, m] = left[k, m]
             trial[k, k] += 1 / variance
@@ -203,7 +207,10 @@ def _update_scale(
 ) -> float:
     """A Metropolis step, or a draw from the prior if nothing depends on this scale."""
     old, log_prior = chain.scales[which], posterior.log_scale_prior
-    if chain.levels.max() <= which:
+    n_users = 0
+    for level in chain.levels:
+        n_users += min(level, FIRST_CURVED) == LINEAR + which
+    if n_users == 0:
         chain.scales[which] = _draw(log_prior.copy(), uniforms[0])
         return current
     new = old + (-2, -1, -1, 1, 1, 2)[int(6 * uniforms[0])]
@@ -213,7 +220,7 @@ def _update_scale(
         ratio = posterior.scales[new] / posterior.scales[chain.scales[which]]
         chain.scales[which] = new
         for i in range(chain.size[0]):
-            if (posterior.shapes[0, chain.active[i]] > 0) == which:
+            if (chain.levels[posterior.owners[chain.active[i]]] >= FIRST_CURVED) == which:
                 chain.variances[i] *= ratio
         proposed = _refactor(posterior, chain, np.int64(0))
         if step or np.log(uniforms[1]) < proposed - current + log_prior[new] - log_prior[old]:
@@ -232,13 +239,14 @@ def _add_moments(posterior: Posterior, chain: Chain, totals: Totals) -> None:
     noise = max(residual, _LEAST_RESIDUAL) / max(posterior.n - 3, 1)
     cholesky.backward(factor, mean, size)
     columns = np.zeros((size, size))  # row i is column i of L^-1
-    j = start = 0
+    start = 0
     for i in range(size):
         columns[i, i] = 1.0
         cholesky.forward(factor, columns[i], i, size)
         coordinate = np.int64(active[i])
-        if posterior.shapes[0, coordinate] == 0:
-            start, j = i, int(np.searchsorted(posterior.starts, coordinate, side="right")) - 1
+        j = posterior.owners[coordinate]
+        if coordinate == posterior.starts[j]:
+            start = i
         totals.means[coordinate] += mean[i]
         for k in range(start, i + 1):
             covariance = 0.0

@@ -25,7 +25,7 @@ def enumerated(X, y, sizes, pool):
         slopes, curves = np.zeros((2, n, n))
         for j, level in enumerate(levels):
             Z = basis.design[:, basis.block(j)]
-            slopes += (level > 0) * Z[:, :1] @ Z[:, :1].T
+            slopes += (level == 1) * Z[:, :1] @ Z[:, :1].T
             curves += (level > 1) * (Z * prior.shapes[level % 2, basis.block(j)]) @ Z.T
         used, curved = sum(level > 0 for level in levels), sum(level > 1 for level in levels)
         straight = sum(level == 1 and size > 1 for level, size in zip(levels, sizes, strict=True))
@@ -36,7 +36,7 @@ def enumerated(X, y, sizes, pool):
         )
         (g, log_g), (h, log_h) = (
             (scales, log_scale_prior - tail) if needed else (np.ones(1), np.zeros(1))
-            for needed in (used, curved)
+            for needed in (used - curved, curved)
         )
         covariance = np.eye(n) + g[:, None, None, None] * slopes + h[:, None, None] * curves
         solved = np.linalg.solve(covariance, centred)
