@@ -70,9 +70,17 @@ def plot_effects(model: Any, X: Any = None, response: str = "the response") -> F
 
 
 def motif_effect_figure(
-    fits: Mapping[str, AdditiveFit], j: int, scores: np.ndarray, motif: str, response: str
+    fits: Mapping[str, AdditiveFit],
+    j: int,
+    scores: np.ndarray,
+    motif: str,
+    response: str,
+    spread: float,
 ) -> Figure:
-    """One motif under several models. The first has the band."""
+    """One motif under several models. The first has the band.
+
+    The axis reaches at least `spread`, that of the response, so that a slight effect looks slight.
+    """
     lead, *others = fits
     with styled():
         figure = Figure((3.6, 2.6))
@@ -84,6 +92,8 @@ def motif_effect_figure(
             axes.plot(
                 x, fits[model].effects[j](x), linewidth=1.1, label=MODEL_NAMES[model], **style
             )
+        lower, upper = axes.get_ylim()
+        axes.set_ylim(min(lower, -spread), max(upper, spread))
         ends = fits[lead].effects[j](x[[0, -1]])
         corner: Any = "upper left" if ends[1] >= ends[0] else "upper right"
         axes.legend(loc=corner, frameon=False, fontsize=7.5, borderaxespad=0.1, labelspacing=0.2)

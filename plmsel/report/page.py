@@ -60,7 +60,7 @@ def write_report(
             _template().generate(
                 comparison=list(comparison.itertuples()),
                 table=table.to_dict("records"),
-                models=[name for name in table.columns if name in (*models, "mean")],
+                models=[*models, "mean"],
                 names=MODEL_NAMES,
                 sections=sections,
                 n_clear=((relative["model"] == models[0]) & (relative["upper"] < 1)).sum(),

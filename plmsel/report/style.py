@@ -1,6 +1,7 @@
 """How figures look and how they are saved."""
 
 import io
+import re
 import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -75,7 +76,13 @@ def as_svg(figure: Figure) -> bytes:
     buffer = io.BytesIO()
     with styled():
         figure.savefig(buffer, format="svg", metadata={"Date": None, "Creator": None}, dpi=150)
-    return buffer.getvalue()
+    # A hundredth of a point is finer than any screen or printer, and keeps the page small.
+    svg = re.sub(rb"<(?:path|use) [^>]*>", _shortened_tag, buffer.getvalue())
+    return re.sub(rb">\n\s*<", b"><", svg)
+
+
+def _shortened_tag(tag: re.Match[bytes]) -> bytes:
+    return re.sub(rb"\s+", b" ", re.sub(rb"(\.\d\d)\d+", rb"\1", tag[0]))
 
 
 def save_figure(figure: Figure, path: str | Path) -> None:

@@ -103,7 +103,7 @@ class Illustrator:
             j = saved[best].columns.index(card.id)
             scores = np.loadtxt(score_lines, delimiter="\t", usecols=j, ndmin=1)
             fits = {row.model: saved[row.model].fit for row in card.rows if row.effect != "zero"}
-            figure = motif_effect_figure(fits, j, scores, card.id, response)
+            figure = motif_effect_figure(fits, j, scores, card.id, response, observed.std())
             card.curve = keep(f"effect_{files[card.id]}", as_svg(figure))
             card.logo = keep(f"logo_{files[card.id]}", self._logo(saved[best].motifs[j]))
 

@@ -29,7 +29,7 @@ def test_the_page_sorts_opens_and_stays_offline_at_both_widths(tmp_path):
             assert "predicts best" in page.inner_text(".answer")
 
             for descending in (False, True):
-                page.click("#table4 th:has-text('Sparse linear')")
+                page.click("#table4 thead th:nth-child(5)")
                 errors = [
                     float(cell)
                     for cell in page.locator("#table4 td:nth-child(5)").all_inner_texts()
