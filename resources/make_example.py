@@ -15,7 +15,7 @@ from plmsel import Motif, score_motifs
 from plmsel.formats.motifs.meme import write_meme
 from plmsel.sequence.packed import reverse_complement
 
-SEED = 2012
+SEED = 2013
 N_GENES, N_CHROMOSOMES, CODING_LENGTH = 400, 2, 60
 BASES = np.array([0.3, 0.2, 0.2, 0.3])
 NOISE, ARRAY_ERROR = 0.35, 0.02  # in log2 ratio: biological, and that behind the P-value

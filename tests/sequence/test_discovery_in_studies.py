@@ -14,7 +14,7 @@ from plmsel.study.plan import make_plan
 from plmsel.study.promoters import get_promoters
 from plmsel.study.tables import RegressionTable
 
-SETTINGS = {"count": 10}
+SETTINGS = {"count": 10, "leaky_discovery_before_split": False}
 
 
 def study(word):
