@@ -1,10 +1,10 @@
 #!/usr/bin/env bash
 # usage: slurm_node.sh COMMAND...
-# Runs COMMAND with a one-node Slurm that lives in new network and mount namespaces, so that it
-# can reach nothing and touches no real cluster's settings. Needs root, slurm-wlm, munge and ip.
+# Runs COMMAND with a one-node Slurm that lives in new namespaces, so that it can reach no host,
+# signal no other process and touch no real cluster's settings. Needs root, slurm-wlm, munge and ip.
 set -euo pipefail
 if [ "${1:-}" != --isolated ]; then
-    exec unshare --net --mount bash "$0" --isolated "$@"
+    exec unshare --net --mount --pid --mount-proc --kill-child bash "$0" --isolated "$@"
 fi
 shift
 
