@@ -3,6 +3,7 @@
 FOLDER holds config.yaml. This is the yardstick for what the workflow's separate jobs cost.
 """
 
+import gc
 import os
 import sys
 from pathlib import Path
@@ -11,6 +12,7 @@ from plmsel.cli.stages import STAGES
 from plmsel.formats.config import read_config
 from plmsel.formats.index import read_index
 
+gc.set_threshold(500_000)  # as in the workflow's jobs
 os.chdir(sys.argv[1])
 config, results = read_config("config.yaml"), Path("results")
 promoters = [results / name for name in ("promoters.fasta", "promoters.bed", "genes.json")]

@@ -35,11 +35,18 @@ def example() -> None:
 
 
 def overhead() -> None:
+    """The median of three rounds, since a shared machine's speed drifts."""
+
+    def one_round(folder: Path) -> list[Usage]:
+        folder.mkdir()
+        runs = [run_study(folder / str(cores), config, cores, "summary") for cores in (2, 1)]
+        return [*runs, measure(sys.executable, "-m", "benchmarks.one_process", folder / "1")]
+
     with tempfile.TemporaryDirectory() as name:
-        folder, config = Path(name), _p_value_study()
-        run_study(folder / "warm-up", EXAMPLE, 2, "summary")
-        one, two = (run_study(folder / str(cores), config, cores, "summary") for cores in (1, 2))
-        single = measure(sys.executable, "-m", "benchmarks.one_process", folder / "1")
+        config = _p_value_study()
+        run_study(Path(name, "warm-up"), EXAMPLE, 2, "summary")
+        rounds = [one_round(Path(name, str(number))) for number in range(3)]
+    two, one, single = (Usage(*medians) for medians in np.median(rounds, axis=0))
     rows = [
         _row("The stages in one process", single),
         _row("The workflow, one core", one),

@@ -10,6 +10,22 @@ import importlib.util
 import sys
 from pathlib import Path
 
+
+def _main(arguments: list[str]) -> int:
+    from plmsel import warm_start
+
+    if arguments[:1] == [warm_start.SERVE]:
+        return warm_start.serve(arguments[1])
+    # Under -I the job has an environment of its own, which the server does not share.
+    if arguments[:2] == ["stage", "fit"] and not sys.flags.isolated:
+        status = warm_start.hand_over(arguments)
+        if status is not None:
+            return status
+    from plmsel.cli import main
+
+    return main(arguments)
+
+
 if __name__ == "__main__":
     # Numba's import makes many objects that never die. Searching them for cycles, while it
     # loads and again on exit, takes a third of a short job's time.
@@ -19,4 +35,4 @@ if __name__ == "__main__":
     assert spec and spec.loader
     sys.modules["plmsel"] = importlib.util.module_from_spec(spec)
     spec.loader.exec_module(sys.modules["plmsel"])
-    sys.exit(importlib.import_module("plmsel.cli").main())
+    sys.exit(_main(sys.argv[1:]))

@@ -95,11 +95,11 @@ def _fit(settings: Settings, table_file: Path, setup: Path, fasta: Path, predict
     from plmsel.study.candidates import Library
     from plmsel.study.evaluation import evaluate
     from plmsel.study.fit_files import write_fit_files
-    from plmsel.study.kernels import DISCOVERY, load_kernels
+    from plmsel.study.kernels import load_fit_kernels
     from plmsel.study.tables import read_regression_table
 
     discovers = settings["candidates"]["source"] != "library"
-    load_kernels(settings["models"] + [DISCOVERY] * discovers)
+    load_fit_kernels(settings)
     tf, table = settings["tf"], read_regression_table(table_file)
     library = Library(*from_document(read_json(setup)), read_fasta(fasta) if discovers else {})
     result = evaluate(

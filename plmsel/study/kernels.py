@@ -6,16 +6,17 @@ of kernels on a toy problem under a file lock: the first job compiles, and the r
 
 import fcntl
 import warnings
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from contextlib import suppress
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
 from plmsel.errors import PlmselError
 from plmsel.models.bspline import design_matrices, design_matrix
 
-SCORING, DISCOVERY, _SHARED = "scoring", "discovery", "shared"
+SCORING, DISCOVERY, SHARED = "scoring", "discovery", "shared"
 _SCAD_MODELS = ("double_scad", "sparse_additive", "sparse_linear", "sequential_scad")
 
 
@@ -23,12 +24,16 @@ def load_kernels(families: Iterable[str]) -> None:
     """`families` are names of models, SCORING or DISCOVERY."""
     waiting = list(dict.fromkeys("double_scad" if one in _SCAD_MODELS else one for one in families))
     if set(waiting) - {SCORING, DISCOVERY}:
-        _load(_SHARED, wait=True)
+        _load(SHARED, wait=True)
     if DISCOVERY in waiting:
         _load(SCORING, wait=True)
     # Whatever nobody else is compiling comes first, so that two jobs share the work.
     for family in [family for family in waiting if not _load(family, wait=False)]:
         _load(family, wait=True)
+
+
+def load_fit_kernels(settings: Mapping[str, Any]) -> None:
+    load_kernels(settings["models"] + [DISCOVERY] * (settings["candidates"]["source"] != "library"))
 
 
 def _load(family: str, wait: bool) -> bool:
@@ -47,7 +52,7 @@ def _load(family: str, wait: bool) -> bool:
 
 def _exercise(family: str) -> None:
     rng = np.random.default_rng(0)
-    if family == _SHARED:
+    if family == SHARED:
         from plmsel.models import cholesky, penalties
 
         design_matrix(np.zeros(1), np.array([0.0, 0, 1, 1]), 1)

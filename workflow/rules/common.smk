@@ -1,5 +1,6 @@
 # Finds the package, checks the config, and defines what the rules share.
 
+import atexit
 import json
 import os
 import shlex
@@ -16,6 +17,7 @@ for place in list(Path(str(workflow.current_basedir)).resolve().parents)[1:4:2]:
     if (place / "plmsel/launch.py").exists() and str(place) not in sys.path:
         sys.path.insert(0, str(place))
 
+from plmsel import warm_start
 from plmsel.errors import PlmselError
 from plmsel.formats import locations
 from plmsel.formats.bundle import PACKAGE, code_version
@@ -47,6 +49,10 @@ else:
     PYTHON = [sys.executable, "-P"]
 # Snakemake tracks plain strings only, so moving the installation reruns nothing.
 PLMSEL = UserString(shlex.join([*PYTHON, str(PACKAGE / "launch.py"), "stage"]))
+
+
+onstart:
+    atexit.register(warm_start.start(STUDY).communicate)
 
 
 def as_parameter(values):
@@ -86,7 +92,7 @@ def all_fits(wildcards):
 
 
 def memory(base_mb, per_input_mb=0):
-    """From the peaks in docs/clusters.md, with room to spare; doubled on each retry."""
+    """From the peaks in docs/performance.md, with room to spare; doubled on each retry."""
     return lambda wildcards, input, attempt: int(
         (base_mb + per_input_mb * input.size_mb) * 2 ** (attempt - 1)
     )

@@ -1,0 +1,90 @@
+"""Fit jobs that start from the workflow's server, and those that must not."""
+
+import json
+import os
+import signal
+import subprocess
+import sys
+import time
+from contextlib import contextmanager
+from pathlib import Path
+
+import pytest
+
+from plmsel import warm_start
+from tests.support import EXAMPLE, QUICK, ROOT, contents, run_study
+
+pytestmark = pytest.mark.xdist_group("warm")
+LAUNCH = [sys.executable, "-X", "importtime", ROOT / "plmsel/launch.py"]
+SETTINGS = """{"tf": "SIM1", "response": "neg_log10_p", "models": ["double_scad"],
+    "evaluation": {"repeats": %d, "train_fraction": 0.5, "seed": 1},
+    "candidates": {"source": "library", "count": 10, "max_correlation": 0.95,
+        "leaky_discovery_before_split": false}}"""
+
+
+@pytest.fixture(scope="module")
+def study(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("warm")
+    run_study(folder, EXAMPLE | QUICK | {"tfs": ["SIM1"]}, "--", "tables")
+    return folder
+
+
+@contextmanager
+def server(study):
+    with warm_start.start(json.loads(SETTINGS % 2), study):
+        deadline = time.monotonic() + 60
+        while not any(study.glob(".snakemake/*.socket")) and time.monotonic() < deadline:
+            time.sleep(0.02)
+        yield
+    assert not any(study.glob(".snakemake/*.socket"))
+
+
+def start_fit(study, name, table="SIM1", repeats=2, **options):
+    inputs = f"results/tables/{table}.tsv", "results/work/motifs.json", "results/promoters.fasta"
+    files = "--input", *inputs, "--output", f"{name}/predictions.tsv.gz", "--log", f"{name}.log"
+    (study / "settings.json").write_text(SETTINGS % repeats)
+    with (study / "settings.json").open() as settings:
+        return subprocess.Popen(
+            [*LAUNCH, "stage", "fit", *files],
+            **{"cwd": study, "stdin": settings, "stderr": subprocess.PIPE, "text": True} | options,
+        )
+
+
+def test_a_warm_job_skips_numba_and_writes_what_a_job_of_another_group_does(study):
+    with server(study):
+        warm = start_fit(study, "warm").communicate()[1]
+        apart = start_fit(study, "apart", start_new_session=True).communicate()[1]
+    assert "numba" not in warm and "numba" in apart
+    assert contents(study / "warm") == contents(study / "apart") != {}
+    modes = {(study / name / "fitted.tsv").stat().st_mode for name in ("warm", "apart")}
+    assert len(modes) == 1
+
+
+def test_a_warm_job_passes_on_its_error(study):
+    with server(study):
+        job = start_fit(study, "failed", table="absent")
+        said = job.communicate()[1]
+    assert job.returncode == 1 and "absent.tsv" in said and "numba" not in said
+
+
+def test_a_killed_fork_fails_its_job(study):
+    def children(pid):
+        return [
+            int(child)
+            for task in Path(f"/proc/{pid}/task").iterdir()
+            for child in (task / "children").read_text().split()
+        ]
+
+    with server(study):
+        job = start_fit(study, "killed", repeats=10_000)
+        while job.poll() is None and not (study / "killed.log").exists():
+            time.sleep(0.02)
+        (serving,) = (
+            child
+            for child in children(os.getpid())
+            if warm_start.SERVE in Path(f"/proc/{child}/cmdline").read_text()
+        )
+        (fork,) = children(serving)
+        os.kill(fork, signal.SIGKILL)
+        said = job.communicate()[1]
+    assert job.returncode == 1 and "was killed" in said
