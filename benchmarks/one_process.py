@@ -11,8 +11,9 @@ from pathlib import Path
 from plmsel.cli.stages import STAGES
 from plmsel.formats.config import read_config
 from plmsel.formats.index import read_index
+from plmsel.launch import GC_THRESHOLD
 
-gc.set_threshold(500_000)  # as in the workflow's jobs
+gc.set_threshold(GC_THRESHOLD)  # as in the workflow's jobs
 os.chdir(sys.argv[1])
 config, results = read_config("config.yaml"), Path("results")
 promoters = [results / name for name in ("promoters.fasta", "promoters.bed", "genes.json")]

@@ -1,5 +1,6 @@
 """Ten times the genes, motifs or TFs, on simulated input; and promoters from a 1 Gb genome."""
 
+import gc
 import sys
 import tempfile
 import tracemalloc
@@ -15,6 +16,7 @@ from plmsel.cli.stages import STAGES
 from plmsel.formats.config import resolve
 from plmsel.formats.index import read_index
 from plmsel.formats.motifs.meme import write_meme
+from plmsel.launch import GC_THRESHOLD
 
 SIZES = {"genes": 2000, "motifs": 100, "tfs": 12}
 
@@ -81,7 +83,7 @@ def _costs(**sizes: int) -> dict[str, np.ndarray]:
     costs = {}
     with tempfile.TemporaryDirectory() as folder:
         for name, stage in _stages(Path(folder), **sizes).items():
-            seconds = min(timed(stage)[1] for _ in range(2))
+            seconds = min(timed(stage)[1] for _ in range(3))
             tracemalloc.start()
             stage()
             costs[name] = np.array([seconds, tracemalloc.get_traced_memory()[1]])
@@ -90,6 +92,7 @@ def _costs(**sizes: int) -> dict[str, np.ndarray]:
 
 
 def tenfold() -> None:
+    gc.set_threshold(GC_THRESHOLD)  # as in the workflow's jobs
     base = _costs(**SIZES)
 
     def rows() -> Iterator[list[str]]:

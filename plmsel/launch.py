@@ -10,6 +10,8 @@ import importlib.util
 import sys
 from pathlib import Path
 
+GC_THRESHOLD = 500_000
+
 
 def _main(arguments: list[str]) -> int:
     from plmsel import warm_start
@@ -29,7 +31,7 @@ def _main(arguments: list[str]) -> int:
 if __name__ == "__main__":
     # Numba's import makes many objects that never die. Searching them for cycles, while it
     # loads and again on exit, takes a third of a short job's time.
-    gc.set_threshold(500_000)
+    gc.set_threshold(GC_THRESHOLD)
     atexit.register(gc.freeze)
     spec = importlib.util.spec_from_file_location("plmsel", Path(__file__).with_name("__init__.py"))
     assert spec and spec.loader
