@@ -2,7 +2,6 @@
 
 import argparse
 import runpy
-import time
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
@@ -11,9 +10,10 @@ from typing import Any
 import numpy as np
 from scipy.stats import mannwhitneyu
 
-from benchmarks.common import print_table
+from benchmarks.common import print_table, timed
 from benchmarks.studies import in_memory
 from plmsel.formats.config import read_config, resolve
+from plmsel.sequence.background import Background
 from plmsel.sequence.discovery import discover
 from plmsel.sequence.discovery.result import CHANCE_EVIDENCE
 from plmsel.sequence.motif import Motif
@@ -54,19 +54,20 @@ class Study:
 
 
 def timing(study: Study, rng: np.random.Generator) -> None:
-    def seconds(sequences: list[str]) -> float:
-        start = time.process_time()
-        found = discover(sequences, study.library.background, rng.normal(size=len(sequences)))
-        assert np.isfinite(found.held_out_scores).all()
-        return time.process_time() - start
+    def seconds(sequences: list[str], background: Background) -> float:
+        weights = rng.normal(size=len(sequences))
+        return timed(lambda: discover(sequences, background, weights).held_out_scores)[1]
 
     def row(count: int) -> list[object]:
         sets = [study.random_promoters(count, rng) for _ in range(5)]
         letters = np.mean([sum(map(len, sequences)) for sequences in sets])
-        return [f"{count:,}", f"{letters:,.0f}", f"{np.median(list(map(seconds, sets))):.2f}"]
+        real = [seconds(one, study.library.background) for one in sets]
+        noise = [["".join(rng.choice(list("ACGT"), len(text))) for text in one] for one in sets]
+        random = [seconds(one, Background.uniform()) for one in noise]
+        return [f"{count:,}", f"{letters:,.0f}", *(f"{np.median(t):.2f}" for t in (real, random))]
 
-    seconds(study.random_promoters(10, rng))  # loads the kernels
-    header = ["Promoters", "Bases", "CPU seconds"]
+    seconds(study.random_promoters(10, rng), study.library.background)  # loads the kernels
+    header = ["Promoters", "Bases", "CPU seconds", "With random bases"]
     print_table("Ten motifs with held-out scores", header, map(row, (100, 200, 500, 1000)))
 
 
