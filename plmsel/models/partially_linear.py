@@ -6,10 +6,10 @@ import numpy as np
 
 from plmsel.errors import PlmselError
 from plmsel.models.base import AdditiveRegressor
-from plmsel.models.columns import is_constant
+from plmsel.models.columns import UnitColumns, is_constant
 from plmsel.models.effects import KINDS, AdditiveFit, Effect
 from plmsel.models.scad_tuning import choose_n_basis
-from plmsel.models.splines import spline_basis, supported_sizes
+from plmsel.models.splines import spline_basis
 
 
 class PartiallyLinear(AdditiveRegressor):
@@ -55,13 +55,13 @@ class PartiallyLinear(AdditiveRegressor):
             raise PlmselError("knots must be 'uniform' or 'quantile', and n_basis at least 3.")
         labels, n, quantile_knots = self._labels(X.shape[1]), len(y), self.knots == "quantile"
         sizes = np.zeros(len(labels), int)
-        sizes[labels != "zero"] = supported_sizes(X[:, labels != "zero"])
+        sizes[labels != "zero"] = UnitColumns(X[:, labels != "zero"]).supported_sizes()
         sizes = np.where(labels == "linear", np.minimum(sizes, 1), sizes)
         if is_constant(y) or not sizes.any():
             return AdditiveFit.empty(X, y, n_basis=self.n_basis or 3)
-        centred = y - y.mean()
-        n_basis = self.n_basis or choose_n_basis(X, centred, sizes, n / 2, quantile_knots)
-        basis = spline_basis(X, np.minimum(sizes, n_basis), quantile_knots, empirical_norm=True)
+        unit, centred = UnitColumns(X), y - y.mean()
+        n_basis = self.n_basis or choose_n_basis(unit, centred, sizes, n / 2, quantile_knots)
+        basis = spline_basis(unit, np.minimum(sizes, n_basis), quantile_knots, empirical_norm=True)
 
         left, singular, right = np.linalg.svd(basis.design, full_matrices=False)
         kept = singular > 1e-7 * singular[0]

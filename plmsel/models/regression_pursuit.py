@@ -7,6 +7,7 @@ import numpy as np
 
 from plmsel.errors import NotApplicableError, warn_not_converged
 from plmsel.models.base import AdditiveRegressor
+from plmsel.models.columns import UnitColumns
 from plmsel.models.effects import AdditiveFit
 from plmsel.models.group_mcp import descend_mcp, follow_gammas
 from plmsel.models.guards import (
@@ -18,7 +19,6 @@ from plmsel.models.guards import (
 )
 from plmsel.models.screening import all_columns, columns_that_matter, nothing_to_fit
 from plmsel.models.smoothing import GUARDED_GCV_INFLATION, MixedDesign, spread
-from plmsel.models.splines import supported_sizes
 
 PAPER_BASIS = 7
 GUARDED_BASES = (3, 5, 7, 10)
@@ -85,7 +85,7 @@ class RegressionPursuit(AdditiveRegressor):
             return AdditiveFit.empty(X, y, sigma=spread(y), **nothing)
 
         supported = np.zeros(X.shape[1], dtype=np.int64)
-        supported[columns] = supported_sizes(X[:, columns])
+        supported[columns] = UnitColumns(X[:, columns]).supported_sizes()
         usual = GUARDED_BASES if guard else (PAPER_BASIS,)
         choices: list[_Choice] = []
         sweeps = 1

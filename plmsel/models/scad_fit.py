@@ -12,10 +12,10 @@ import numpy as np
 from plmsel.errors import PlmselError, warn_not_converged
 from plmsel.models import scad_solver as solver
 from plmsel.models import scad_tuning
-from plmsel.models.columns import is_constant
+from plmsel.models.columns import UnitColumns, is_constant
 from plmsel.models.effects import AdditiveFit, Effect
 from plmsel.models.penalties import scad_derivative
-from plmsel.models.splines import SplineBasis, require_gram_fits, spline_basis, supported_sizes
+from plmsel.models.splines import SplineBasis, require_gram_fits, spline_basis
 
 MAX_SWEEPS = 2000
 _TOLERANCE = 1e-14
@@ -62,23 +62,25 @@ class _Solution:
 def fit_scad(X: np.ndarray, y: np.ndarray, settings: Settings) -> AdditiveFit:
     """Equation (2), with whichever of K, lambda1 and lambda2 are not given chosen from the data."""
     settings = _checked(settings)
-    sizes = supported_sizes(X)
+    unit = UnitColumns(X)
+    sizes = unit.supported_sizes()
     if is_constant(y) or not sizes.any():
         return _empty(X, y, settings)
-    return _as_fit(_solve(X, y - y.mean(), sizes, settings), y, settings)
+    return _as_fit(_solve(unit, y - y.mean(), sizes, settings), y, settings)
 
 
 def fit_sequential_scad(X: np.ndarray, y: np.ndarray, settings: Settings) -> AdditiveFit:
     """Section 3.1: the first penalty alone drops columns, then the second alone finds the lines."""
     settings = _checked(settings)
-    sizes = supported_sizes(X)
+    unit = UnitColumns(X)
+    sizes = unit.supported_sizes()
     if is_constant(y) or not sizes.any():
         return _empty(X, y, settings)
-    first = _solve(X, y - y.mean(), sizes, replace(settings, lambda2=0.0))
+    first = _solve(unit, y - y.mean(), sizes, replace(settings, lambda2=0.0))
     if not first.b.any():
         return _as_fit(first, y, settings)
     survivors = np.where(first.used > 0, sizes, 0)
-    second = _solve_at(X, y - y.mean(), survivors, first.n_basis, replace(settings, lambda1=0.0))
+    second = _solve_at(unit, y - y.mean(), survivors, first.n_basis, replace(settings, lambda1=0.0))
     fit = _as_fit(second, y, settings)
     return replace(fit, details=fit.details | {"lambda1": first.lambda1})
 
@@ -115,27 +117,27 @@ def _empty(X: np.ndarray, y: np.ndarray, settings: Settings) -> AdditiveFit:
     )
 
 
-def _solve(X: np.ndarray, y: np.ndarray, sizes: np.ndarray, settings: Settings) -> _Solution:
+def _solve(unit: UnitColumns, y: np.ndarray, sizes: np.ndarray, settings: Settings) -> _Solution:
     n, quantile_knots = len(y), settings.knots == "quantile"
     if settings.n_basis is not None:
-        return _solve_at(X, y, sizes, settings.n_basis, settings)
+        return _solve_at(unit, y, sizes, settings.n_basis, settings)
     if settings.tuning == "paper":
-        n_basis = scad_tuning.choose_n_basis(X, y, sizes, 0.9 * n - 2, quantile_knots)
-        return _solve_at(X, y, sizes, n_basis, settings)
+        n_basis = scad_tuning.choose_n_basis(unit, y, sizes, 0.9 * n - 2, quantile_knots)
+        return _solve_at(unit, y, sizes, n_basis, settings)
 
     # With all columns curved there are rarely enough rows to cross-validate, so K is chosen for
     # the structure of a pilot fit. The choices grow as n^(1/5), the rate of the paper's remark 1.
     typical = max(round(n**0.2 + 1.2), 3)
-    pilot = _solve_at(X, y, sizes, min(typical, _LARGEST_PILOT), settings)
+    pilot = _solve_at(unit, y, sizes, min(typical, _LARGEST_PILOT), settings)
     used = pilot.used
     if used.max() <= 1:
         return pilot
     choices = range(max(typical - 2, 3), typical + 5)
     structure = np.where(used > 1, sizes, used)
-    n_basis = scad_tuning.choose_n_basis(X, y, structure, n / 4, quantile_knots, choices)
+    n_basis = scad_tuning.choose_n_basis(unit, y, structure, n / 4, quantile_knots, choices)
     if n_basis == pilot.n_basis:
         return pilot
-    final = _solve_at(X, y, np.where(_contenders(pilot), sizes, 0), n_basis, settings)
+    final = _solve_at(unit, y, np.where(_contenders(pilot), sizes, 0), n_basis, settings)
     return final if final.bic < pilot.bic or settings.is_fixed else pilot
 
 
@@ -150,12 +152,12 @@ def _contenders(pilot: _Solution) -> np.ndarray:
 
 
 def _solve_at(
-    X: np.ndarray, y: np.ndarray, sizes: np.ndarray, n_basis: int, settings: Settings
+    unit: UnitColumns, y: np.ndarray, sizes: np.ndarray, n_basis: int, settings: Settings
 ) -> _Solution:
     sizes = np.minimum(sizes, n_basis)
     require_gram_fits(sizes)
     # A linear model's columns are standardised, as in Fan and Li (2001).
-    basis = spline_basis(X, sizes, settings.knots == "quantile", empirical_norm=n_basis == 1)
+    basis = spline_basis(unit, sizes, settings.knots == "quantile", empirical_norm=n_basis == 1)
     problem = solver.make_problem(basis.design, y, basis.starts, basis.roughness / n_basis**4)
     if settings.lambda1 is not None and settings.lambda2 is not None:
         lambda1, lambda2 = float(settings.lambda1), float(settings.lambda2)
@@ -168,7 +170,7 @@ def _solve_at(
             scad_tuning.lambda_grids(problem), (settings.lambda1, settings.lambda2), strict=True
         )
     )
-    pool = int(max(settings.screened_from or 0, X.shape[1]))
+    pool = int(max(settings.screened_from or 0, len(sizes)))
     criterion = scad_tuning.Criterion(len(y), int(n_basis), settings.tuning == "paper", pool)
     scores, b = scad_tuning.search_grid(problem, criterion, lambdas1, lambdas2)
     rows, columns = np.nonzero(~np.isnan(scores))

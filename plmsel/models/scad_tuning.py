@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 from numba import njit
 
+from plmsel.models.columns import UnitColumns
 from plmsel.models.scad_solver import Problem, descend, mean_square, used_coordinates
 from plmsel.models.splines import plain_splines
 
@@ -128,7 +129,7 @@ def cross_validated_error(parts: Sequence[np.ndarray], y: np.ndarray) -> float:
 
 
 def choose_n_basis(
-    X: np.ndarray,
+    unit: UnitColumns,
     y: np.ndarray,
     most_sizes: np.ndarray,
     most_coefficients: float,
@@ -140,13 +141,13 @@ def choose_n_basis(
     `most_sizes` caps each column's coordinates: 1 keeps it linear and 0 leaves it out.
     """
     curved = most_sizes > 1
-    lines = X[:, most_sizes == 1]
+    lines = unit.scaled[most_sizes == 1].T
     lines = (lines - lines.mean(axis=0)) / lines.std(axis=0)
     errors = {}
     for n_basis in choices:
-        sizes = np.minimum(most_sizes[curved], n_basis)
+        sizes = np.minimum(most_sizes, n_basis) * curved
         if n_basis > most_sizes.max() or sizes.sum() + lines.shape[1] > most_coefficients:
             break
-        curves = plain_splines(X[:, curved], sizes, quantile_knots)
+        curves = plain_splines(unit, sizes, quantile_knots)
         errors[n_basis] = cross_validated_error([lines, *curves], y)
     return min(errors, key=errors.__getitem__, default=3)

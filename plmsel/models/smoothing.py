@@ -12,7 +12,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from plmsel.models.columns import FEWEST_VALUES_FOR_A_CURVE, distinct_counts
+from plmsel.models.columns import FEWEST_VALUES_FOR_A_CURVE, UnitColumns, distinct_counts
 from plmsel.models.effects import Effect
 from plmsel.models.guards import EXACT_FIT
 from plmsel.models.splines import SplineBasis, spline_basis
@@ -39,7 +39,7 @@ class MixedDesign:
 
     @classmethod
     def build(cls, X: np.ndarray, y: np.ndarray, sizes: np.ndarray) -> "MixedDesign":
-        basis = spline_basis(X, sizes, quantile_knots=True)
+        basis = spline_basis(UnitColumns(X), sizes, quantile_knots=True)
         is_line = basis.roughness == 0
         scale = 1 / np.where(is_line, basis.design.std(axis=0), np.sqrt(basis.roughness))
         table = np.column_stack([basis.design * scale, y - y.mean()])

@@ -12,14 +12,14 @@ import numpy as np
 
 from plmsel.errors import NotApplicableError
 from plmsel.models.bspline import design_matrices
-from plmsel.models.columns import FEWEST_VALUES_FOR_A_CURVE, distinct_counts, is_repeat
+from plmsel.models.columns import UnitColumns
 from plmsel.models.effects import Effect
 from plmsel.models.gaps import bridge_gaps
 
 DEGREE = 3
 _GAUSS_NODES, _GAUSS_WEIGHTS = np.polynomial.legendre.leggauss(4)  # exact for squared cubics
 _CLOSEST_KNOTS = 1e-3  # as a share of equal spacing; closer knots make E singular in practice
-_VALUES_AT_ONCE = 30_000  # keeps a batch in the cache
+_VALUES_AT_ONCE = 8_000  # keeps a batch in the cache
 MOST_COORDINATES = 16_000  # a Gram matrix of 2 GB
 
 
@@ -61,18 +61,6 @@ class SplineBasis:
         return Effect.linear(self.X[:, j], unit * coordinate, unit * np.sqrt(variance))
 
 
-def supported_sizes(X: np.ndarray) -> np.ndarray:
-    """The most coordinates that each column can carry.
-
-    0 if it is constant or repeats an earlier column, and 1 (a line) with two or three values.
-    """
-    distinct = distinct_counts(X)
-    sizes = np.where(
-        distinct < FEWEST_VALUES_FOR_A_CURVE, np.minimum(distinct - 1, 1), distinct - 1
-    )
-    return np.where(is_repeat(X), 0, sizes)
-
-
 def require_gram_fits(sizes: np.ndarray) -> None:
     if sizes.sum() > MOST_COORDINATES:
         raise NotApplicableError(
@@ -82,65 +70,50 @@ def require_gram_fits(sizes: np.ndarray) -> None:
 
 
 def spline_basis(
-    X: np.ndarray, sizes: np.ndarray, quantile_knots: bool = False, empirical_norm: bool = False
+    unit: UnitColumns, sizes: np.ndarray, quantile_knots: bool = False, empirical_norm: bool = False
 ) -> SplineBasis:
     """`sizes[j]` is the paper's K for column j (3 or more), 1 for a line, or 0 to leave it out.
 
     ||g|| is the integral over the column's range, as in the paper, or with `empirical_norm` the
     root mean square over its values.
     """
-    n, p = X.shape
+    n, p = unit.X.shape
     starts = np.concatenate([[0], np.cumsum(sizes)]).astype(np.int64)
     design, roughness = np.empty((starts[-1], n)), np.zeros(starts[-1])
     knots, to_bspline, unit_slopes = [np.empty(0)] * p, [np.empty(0)] * p, np.zeros(p)
-    for columns, ranges, t, degree, splines in _bsplines(X, sizes, quantile_knots):
+    for columns, t, degree, splines in _bsplines(unit, sizes, quantile_knots):
         matrices, eigenvalues = _demmler_reinsch(splines, t, degree, empirical_norm)
-        unit_slopes[columns] = (matrices[:, -1, 0] - matrices[:, 0, 0]) / ranges
+        unit_slopes[columns] = (matrices[:, -1, 0] - matrices[:, 0, 0]) / unit.ranges[columns]
         for k, j in enumerate(columns):
             np.matmul(matrices[k].T, splines[k].T, out=design[starts[j] : starts[j + 1]])
             roughness[starts[j] : starts[j + 1]] = eigenvalues[k]
             knots[j], to_bspline[j] = t[k], matrices[k]
     return SplineBasis(
-        X, design.T, starts, roughness, knots, to_bspline, unit_slopes, quantile_knots
+        unit.X, design.T, starts, roughness, knots, to_bspline, unit_slopes, quantile_knots
     )
 
 
-def plain_splines(X: np.ndarray, sizes: np.ndarray, quantile_knots: bool) -> list[np.ndarray]:
+def plain_splines(unit: UnitColumns, sizes: np.ndarray, quantile_knots: bool) -> list[np.ndarray]:
     """With an intercept these span the same space as `spline_basis`, and cost less to make."""
-    return [one[:, 1:] for *_, splines in _bsplines(X, sizes, quantile_knots) for one in splines]
+    return [one[:, 1:] for *_, splines in _bsplines(unit, sizes, quantile_knots) for one in splines]
 
 
 def _bsplines(
-    X: np.ndarray, sizes: np.ndarray, quantile_knots: bool
-) -> Iterator[tuple[np.ndarray, np.ndarray, np.ndarray, int, np.ndarray]]:
-    """For a few columns of one size at a time: which, their ranges, knots, degree and B-splines."""
+    unit: UnitColumns, sizes: np.ndarray, quantile_knots: bool
+) -> Iterator[tuple[np.ndarray, np.ndarray, int, np.ndarray]]:
+    """For a few columns of one size at a time: which, their knots, degree and B-splines."""
     for size in sorted(set(sizes.tolist()) - {0}):
         alike, degree = np.flatnonzero(sizes == size), DEGREE if size > 1 else 1
-        at_once = max(_VALUES_AT_ONCE // len(X), 1)
+        even = np.arange(1, size - degree + 1) / (size - degree + 1)
+        at_once = max(_VALUES_AT_ONCE // len(unit.X), 1)
         for first in range(0, len(alike), at_once):
             columns = alike[first : first + at_once]
-            scaled = np.ascontiguousarray(X[:, columns].T)
-            scaled -= scaled.min(axis=1, keepdims=True)
-            ranges = scaled.max(axis=1)
-            scaled /= ranges[:, None]
-            knots = _place_knots(scaled, size - degree, degree, quantile_knots)
-            yield columns, ranges, knots, degree, design_matrices(scaled, knots, degree, 0)
-
-
-def _place_knots(scaled: np.ndarray, n_inner: int, degree: int, at_quantiles: bool) -> np.ndarray:
-    even = np.arange(1, n_inner + 1) / (n_inner + 1)
-    inner = np.tile(even, (len(scaled), 1))
-    if at_quantiles and n_inner:
-        ordered = np.sort(scaled, axis=1)
-        is_new = np.ones(ordered.shape, bool)
-        is_new[:, 1:] = ordered[:, 1:] - ordered[:, :-1] > 1e-9
-        distinct, counts = ordered[is_new], is_new.sum(axis=1, keepdims=True)  # end to end
-        places = counts.cumsum(axis=0) - counts + even * (counts - 1)
-        below = places.astype(int)
-        quantiles = distinct[below] + (places - below) * (distinct[below + 1] - distinct[below])
-        inner += (1 - _CLOSEST_KNOTS) * (quantiles - even)
-    ends = np.ones((len(scaled), degree + 1))
-    return np.hstack([0 * ends, inner, ends])
+            inner = np.tile(even, (len(columns), 1))
+            if quantile_knots:
+                inner += (1 - _CLOSEST_KNOTS) * (unit.quantiles(columns, even) - even)
+            ends = np.ones((len(columns), degree + 1))
+            knots = np.hstack([0 * ends, inner, ends])
+            yield columns, knots, degree, design_matrices(unit.scaled[columns], knots, degree, 0)
 
 
 def _demmler_reinsch(

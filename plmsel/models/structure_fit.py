@@ -7,9 +7,9 @@ import numpy as np
 
 from plmsel.errors import PlmselError, warn_not_converged
 from plmsel.models import structure_sampler as sampler
-from plmsel.models.columns import is_constant
+from plmsel.models.columns import UnitColumns, is_constant
 from plmsel.models.effects import KINDS, AdditiveFit, Effect
-from plmsel.models.splines import SplineBasis, require_gram_fits, spline_basis, supported_sizes
+from plmsel.models.splines import SplineBasis, require_gram_fits, spline_basis
 from plmsel.models.structure_sampler import Chain, Posterior, Totals
 
 TOLERANCE = 0.03
@@ -83,14 +83,15 @@ def fit_structure_average(
     if n_basis is not None and not (isinstance(n_basis, Integral) and 3 <= n_basis <= 20):
         raise PlmselError(f"n_basis must be None or a whole number from 3 to 20; got {n_basis!r}.")
     n_basis = n_basis or default_n_basis(len(y))
-    sizes = np.minimum(supported_sizes(X), n_basis)
+    unit = UnitColumns(X)
+    sizes = np.minimum(unit.supported_sizes(), n_basis)
     if is_constant(y) or not sizes.any() or len(y) < 4:
         certain = np.tile([1.0, 0.0, 0.0], (X.shape[1], 1))
         return AdditiveFit.empty(
             X, y, structure_proba=certain, n_basis=n_basis, mc_error=0.0, converged=True, n_iter=1
         )
     require_gram_fits(sizes)
-    basis = spline_basis(X, sizes, quantile_knots=True, empirical_norm=True)
+    basis = spline_basis(unit, sizes, quantile_knots=True, empirical_norm=True)
     posterior = make_posterior(basis, y, screened_from)
     totals, sweeps, mc_error = _sample(
         posterior, np.random.default_rng(random_state), tol, max_iter

@@ -4,10 +4,11 @@ from scipy.integrate import simpson
 from scipy.interpolate import BSpline
 
 from plmsel.models.bspline import design_matrix
+from plmsel.models.columns import UnitColumns
 from plmsel.models.effects import Effect
 from plmsel.models.gaps import bridge_gaps
 from plmsel.models.penalties import scad, scad_derivative, scad_threshold
-from plmsel.models.splines import spline_basis, supported_sizes
+from plmsel.models.splines import spline_basis
 
 
 @pytest.mark.parametrize(("degree", "derivative"), [(1, 0), (3, 0), (3, 1), (3, 2), (4, 2)])
@@ -21,7 +22,7 @@ def test_bsplines_equal_scipys(degree, derivative):
 @pytest.mark.parametrize("quantile_knots", [False, True])
 def test_both_norms_are_diagonal_and_the_first_coordinate_is_the_line(quantile_knots):
     X = np.random.default_rng(0).gamma(3, size=(60, 2))
-    basis = spline_basis(X, np.array([1, 6]), quantile_knots)
+    basis = spline_basis(UnitColumns(X), np.array([1, 6]), quantile_knots)
     grid = np.linspace(0, 1, 20_001)
     spline = BSpline(basis.knots[1], basis.to_bspline[1], 3)
     for derivative, diagonal in ((0, np.ones(6)), (2, basis.roughness[1:])):
@@ -34,14 +35,16 @@ def test_both_norms_are_diagonal_and_the_first_coordinate_is_the_line(quantile_k
 
 def test_the_empirical_norm_gives_orthonormal_columns():
     X = np.random.default_rng(0).gamma(2, size=(80, 1))
-    design = spline_basis(X, np.array([7]), quantile_knots=True, empirical_norm=True).design
+    design = spline_basis(
+        UnitColumns(X), np.array([7]), quantile_knots=True, empirical_norm=True
+    ).design
     np.testing.assert_allclose(design.T @ design / 80, np.eye(7), atol=1e-4)
 
 
 def test_supported_sizes():
     x = np.arange(12.0)
     X = np.column_stack([x, 0 * x + 0.1, x % 2, x % 3, x % 4, 5 - 2 * x])
-    assert list(supported_sizes(X)) == [11, 0, 1, 1, 3, 0]
+    assert list(UnitColumns(X).supported_sizes()) == [11, 0, 1, 1, 3, 0]
 
 
 def test_beyond_its_range_a_curve_stays_level_and_a_line_does_so_after_a_tenth():

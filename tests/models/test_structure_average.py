@@ -7,6 +7,7 @@ from sklearn.exceptions import ConvergenceWarning
 
 from benchmarks.designs import FUNCTIONS, lian, true_labels
 from plmsel import StructureAverage
+from plmsel.models.columns import UnitColumns
 from plmsel.models.splines import spline_basis
 from plmsel.models.structure_fit import make_posterior
 
@@ -14,7 +15,7 @@ from plmsel.models.structure_fit import make_posterior
 def enumerated(X, y, sizes, pool):
     """Label probabilities and fitted values, from every state's n x n Gaussian likelihood."""
     n, p = X.shape
-    basis = spline_basis(X, sizes, quantile_knots=True, empirical_norm=True)
+    basis = spline_basis(UnitColumns(X), sizes, quantile_knots=True, empirical_norm=True)
     prior, centred = make_posterior(basis, y, None), y - y.mean()
     scales = prior.scales[:14]  # the larger ones hold no mass here
     log_scale_prior = np.log(np.sqrt(scales) / (1 + scales))
