@@ -1,5 +1,7 @@
 """CPU time on one thread, ours and the peer's in the same run, after warm-up.
 
+The two take three turns, and each one's fastest counts, since a shared machine's speed drifts.
+
 lightmotif and adelie are installed into environments of their own on first use. mgcv needs
 Debian's r-cran-mgcv and libopenblas0-pthread.
 """
@@ -28,6 +30,7 @@ PEERS = {
     "lightmotif": ["lightmotif==0.10.1", "numpy==2.4.6"],
     "adelie": ["adelie==1.1.52", "numpy==1.26.4"],
 }
+ROUNDS = 3
 Samples = Sequence[tuple[np.ndarray, np.ndarray]]
 
 
@@ -50,24 +53,28 @@ def scoring() -> None:
 
     def row(file: str) -> list[str]:
         motifs = read_motifs(DATA / "motifs" / file)
-        ours, seconds = [timed(score_motifs, sequences, motifs, background) for _ in range(2)][-1]
+        ours = score_motifs(sequences, motifs, background)
         log_odds = [
             np.log2(4 * motif.probabilities(background.base_frequencies)) for motif in motifs
         ]
-        peer = run_peer(
-            "lightmotif",
-            "lightmotif_scores.py",
-            sequences=list(sequences.values()),
-            log_odds=np.vstack(log_odds),
-            ends=np.cumsum([motif.width for motif in motifs]),
-            steps=background_steps(background),
-        )
+        times = []
+        for _ in range(ROUNDS):
+            peer = run_peer(
+                "lightmotif",
+                "lightmotif_scores.py",
+                sequences=list(sequences.values()),
+                log_odds=np.vstack(log_odds),
+                ends=np.cumsum([motif.width for motif in motifs]),
+                steps=background_steps(background),
+            )
+            times.append([timed(score_motifs, sequences, motifs, background)[1], peer["seconds"]])
+        seconds, their_seconds = np.min(times, axis=0)
         difference = np.abs(ours.to_numpy() - peer["scores"])[np.isfinite(peer["scores"])].max()
         return [
             f"{len(motifs):,}",
             f"{seconds:.2f}",
-            f"{peer['seconds']:.2f}",
-            f"{peer['seconds'] / seconds:.1f}×",
+            f"{their_seconds:.2f}",
+            f"{their_seconds / seconds:.1f}×",
             f"{difference:.0e}",
         ]
 
@@ -117,15 +124,19 @@ def _adelie(samples: Samples, new: np.ndarray) -> tuple[float, float]:
     return float(found["seconds"]), float(found["error"])
 
 
+def _ours(samples: Samples, new: np.ndarray) -> tuple[float, float]:
+    DoubleSCAD().fit(*samples[0])
+    fits = [timed(DoubleSCAD().fit, *sample) for sample in samples]
+    found = [[time, np.mean((model.predict(new) - signal(new)) ** 2)] for model, time in fits]
+    return tuple(np.mean(found, axis=0))
+
+
 def fitting() -> None:
     def row(name: str, n: int, p: int, count: int, peer: Any) -> list[str]:
         rng = np.random.default_rng([2024, n, p])
         samples, new = [lian(rng, n, 0.3, p) for _ in range(count)], covariates(rng, 2000, p)
-        DoubleSCAD().fit(*samples[0])
-        fits = [timed(DoubleSCAD().fit, *sample) for sample in samples]
-        seconds = np.mean([seconds for _, seconds in fits])
-        error = np.mean([(model.predict(new) - signal(new)) ** 2 for model, _ in fits])
-        their_seconds, their_error = peer(samples, new)
+        rounds = [[_ours(samples, new), peer(samples, new)] for _ in range(ROUNDS)]
+        (seconds, error), (their_seconds, their_error) = np.min(rounds, axis=0)
         times = (
             f"{1000 * seconds:,.1f}",
             f"{1000 * their_seconds:,.0f}",
