@@ -93,9 +93,11 @@ class Table:
         cause = "is not a finite number"
         if looks_numeric(cell) and parse_number(cell, self._decimal_mark) is None:
             cause = f"does not fit the decimal mark '{self._decimal_mark}' of the other numbers"
+        cure = "Write a plain number, or leave the cell blank or NA."
+        if cell.lstrip().startswith(("<", ">", "\u2264", "\u2265")):  # these are the telling rows
+            cure = "Export the exact values, or write the bound as a plain number."
         return PlmselError(
-            f"{self.path}, line {line}, column '{name}': '{cell[:40]}' {cause}. "
-            "Write a plain number, or leave the cell blank or NA."
+            f"{self.path}, line {line}, column '{name}': '{cell[:40]}' {cause}. {cure}"
         )
 
     @cached_property

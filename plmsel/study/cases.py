@@ -106,8 +106,8 @@ def choose_cases(
     bound = set(groups[positives])
     if min(len(bound), len(set(groups[negatives]) - bound)) < 2:
         raise NotApplicableError(
-            f"a split needs two groups of positives and two of negatives; its {len(positives)} "
-            f"positives and {len(negatives)} negatives have fewer"
+            f"it has {len(positives)} positives and {len(negatives)} negatives, and a split needs "
+            "two groups of each"
         )
     rows = np.sort(np.concatenate([positives, negatives]))
     return _varying(Cases(rows, is_positive[rows], values[rows]))

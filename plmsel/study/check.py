@@ -5,7 +5,7 @@ from collections import Counter
 from collections.abc import Mapping
 from typing import Any
 
-from plmsel.errors import PlmselWarning, Problems, some
+from plmsel.errors import PlmselWarning, Problems, some, warn
 from plmsel.formats.motifs import read_motifs
 from plmsel.study.plan import Plan, make_plan, read_binding
 from plmsel.study.promoters import PromoterSet, get_promoters
@@ -25,6 +25,10 @@ def check_study(config: Mapping[str, Any]) -> str:
                 plan = make_plan(config, promoters)
             else:
                 read_binding(config, promoters)
+    warned = list(dict.fromkeys(str(warning.message) for warning in caught))
+    if problems.messages:
+        for message in warned:  # one of them is often the cause
+            warn(message)
         problems.raise_any()
 
     widths = [motif.width for motif in motifs]
@@ -35,25 +39,28 @@ def check_study(config: Mapping[str, Any]) -> str:
         else "Motifs: no library; they will be discovered.",
         *(f"Data: {description}." for description in plan.descriptions),
         *_plan_in_words(plan),
-        *dict.fromkeys(f"Warning: {warning.message}" for warning in caught),
+        *(f"Warning: {message}" for message in warned),
     ]
     return "\n".join(lines) + "\n"
 
 
 def _plan_in_words(plan: Plan) -> list[str]:
     sizes = [len(cases.rows) for cases in plan.cases.values()]
+    rows = " to ".join(f"{size:,}" for size in sorted({min(sizes), max(sizes)}))
+    unit = "condition" if plan.response == "value" else "TF"
     lines = [
-        f"TFs: {len(sizes):,} to fit, with {min(sizes):,} to {max(sizes):,} rows and the response "
+        f"{unit[0].upper()}{unit[1:]}s: {len(sizes):,} to fit, with {rows} rows and the response "
         f"{plan.response}: {some(plan.cases, 12)}."
     ]
-    names: dict[tuple[str, str], Counter[str]] = {}
+    names: dict[tuple[str, str, bool], Counter[str]] = {}
     for one in plan.omissions:
-        names.setdefault((one.kind, _general(one.reason)), Counter())[one.name] += 1
-    for (kind, reason), found in names.items():
-        noun = kind.replace("tf", "TF") + "s" * (len(found) > 1)
-        lines.append(
-            f"Left out: {len(found):,} {noun} ({some(found, 12 if kind == 'tf' else 3)}): {reason}."
-        )
+        is_partial = one.kind == "gene" and bool(one.tf) and len(sizes) > 1
+        names.setdefault((one.kind, _general(one.reason), is_partial), Counter())[one.name] += 1
+    for (kind, reason, is_partial), found in names.items():
+        noun = kind.replace("tf", unit) + "s" * (len(found) > 1)
+        scope = f" for at least one {unit}" * is_partial
+        examples = some(found, 12 if kind == "tf" else 3)
+        lines.append(f"Left out{scope}: {len(found):,} {noun} ({examples}): {reason}.")
     return lines
 
 

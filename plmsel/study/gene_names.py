@@ -65,7 +65,7 @@ class GeneNames:
                 unmatched[name] = (
                     f"the name fits several genes: {some(sorted(genes))}"
                     if genes
-                    else "the annotation has no gene of this name"
+                    else "no gene or sequence has this name"
                 )
         matched = {}
         for gene, claimants in claims.items():
@@ -74,5 +74,7 @@ class GeneNames:
                 if _folded(name) == _folded(winner):
                     matched[name] = gene
                 else:
-                    unmatched[name] = f"it is another name of {gene}, which is listed as {winner}"
+                    unmatched[name] = (
+                        f"it is another name of {gene}, whose row is the one named {winner}"
+                    )
         return matched, unmatched

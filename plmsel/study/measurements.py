@@ -9,6 +9,7 @@ import numpy as np
 
 from plmsel.errors import PlmselError, Problems, did_you_mean, raise_all, some, warn
 from plmsel.formats.binding import LOG_P, P_VALUE, RATIO, VALUE, Measurements, read_measurements
+from plmsel.study import plausibility
 from plmsel.study.gene_names import GeneNames
 from plmsel.study.omissions import Omission
 from plmsel.study.promoters import PromoterSet
@@ -82,7 +83,10 @@ def read_tables(
         tfs = select_tfs(config["tfs"], available, first.path, first.ignored_columns)
     for table in tables:
         with problems:
-            _to_linear_scale(table, tfs if config["tfs"] == "all" else set(tfs), binding)
+            plausibility.check_scales(table, binding)
+            _to_linear_scale(table, tfs, binding)
+            if P_VALUE in table.values and LOG_P not in table.values:
+                plausibility.require_enough_digits(table, tfs, config["cases"]["positive_p"])
     problems.raise_any()
     return tables, tfs
 

@@ -55,6 +55,8 @@ def assign_peaks(
         data.descriptions.append(
             f"{source}: {len(found):,} peaks, with summits in {(summit == 1).sum():,} promoters"
         )
+        if len({peak.signal for peak in found}) == 1:
+            data.descriptions[-1] += "; all have one signal, so the response is only bound or not"
     return data
 
 

@@ -13,7 +13,8 @@ import numpy as np
 from plmsel.errors import NotApplicableError, PlmselError, some
 from plmsel.formats import results
 from plmsel.formats.atomic import staged
-from plmsel.study import measurements, peaks
+from plmsel.formats.binding import LOG_P, P_VALUE
+from plmsel.study import measurements, peaks, plausibility
 from plmsel.study.cases import Cases, choose_cases, response_name, unusable_genes
 from plmsel.study.gene_names import GeneNames
 from plmsel.study.groups import find_groups
@@ -49,8 +50,12 @@ def read_binding(
 
 def make_plan(config: Mapping[str, Any], promoters: PromoterSet) -> Plan:
     data = read_binding(config, promoters)()
+    plausibility.check_ratios(data.values, config["cases"])
     genes = list(promoters.sequences)
     response = response_name(config["response"], data)
+    if response == LOG_P and LOG_P not in data.values:
+        positive_p = config["cases"]["positive_p"]
+        data.descriptions += plausibility.describe_zeros(data.values[P_VALUE], positive_p)
     groups = find_groups(promoters, data.spots)
     cases, skipped_tfs, skipped_genes = {}, [], []
     for tf in data.tfs:

@@ -4,6 +4,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from plmsel import PlmselError
+from plmsel.errors import PlmselWarning
 from plmsel.formats.chromosomes import Chromosome
 from plmsel.formats.config import resolve
 from plmsel.sequence.packed import reverse_complement
@@ -122,7 +123,7 @@ def test_genes_match_in_any_case_by_name_and_by_alias(plan):
     assert (
         "another name of Y03W" in left_out["old3", ""] and "several genes" in left_out["shared", ""]
     )
-    assert "no gene of this name" in left_out["nobody", ""] and "lacks it" in left_out["Y39W", ""]
+    assert "has this name" in left_out["nobody", ""] and "lacks it" in left_out["Y39W", ""]
 
 
 @pytest.mark.parametrize(("choice", "expected"), [("first", 5), ("mean", 6), ("drop", None)])
@@ -290,3 +291,30 @@ def test_the_check_names_all_problems_at_once(write):
         PlmselError, match="(?s)4 problems.*not an annotation.*not a FASTA.*no motif.*'SIM9'"
     ):
         check_study(resolve(EXAMPLE | bad | {"tfs": ["SIM9"]}))
+
+
+def test_p_values_that_a_spreadsheet_rounded_are_refused(plan):
+    with pytest.raises(PlmselError, match="rounded to 2 decimals, so a 0 may be as high as 0.005"):
+        plan({"p_values": table({"TF": [f"{p:.2f}" for p in P]})})
+    with pytest.warns(PlmselWarning, match="quarter of the bound genes of TF have a P of 0"):
+        rounded = plan({"p_values": table({"TF": [f"{p:.3f}" for p in P]})})
+    assert "P is 0 in 6 of the cells" in rounded.descriptions[-1]
+
+
+def test_ratios_that_are_lower_where_bound_are_questioned(plan):
+    with pytest.warns(PlmselWarning, match="TF have no higher ratios"):
+        plan({"p_values": table({"TF": P}), "ratios": table({"TF": np.add(P, 1e-6)})})
+
+
+@pytest.mark.parametrize("scale", [{"p_scale": "neg_log10"}, {"ratio_scale": "log2"}])
+def test_a_wrong_scale_is_named(plan, scale):
+    files = {"p_values": table({"TF": P}), "ratios": table({"TF": np.linspace(3, 0.5, 40)})}
+    hint = f"remove binding.{next(iter(scale))}"
+    with pytest.warns(PlmselWarning, match=hint), pytest.raises(PlmselError, match="No TF"):
+        plan(files, scale)
+
+
+def test_a_failed_check_keeps_the_warning_that_explains_it():
+    binding = EXAMPLE["binding"] | {"ratio_scale": "log2"}
+    with pytest.warns(PlmselWarning, match="ratio_scale"), pytest.raises(PlmselError):
+        check_study(resolve(EXAMPLE | {"binding": binding}))
