@@ -14,13 +14,15 @@ from plmsel.report.style import BLUE, GREY, MODEL_NAMES, model_line, shortened, 
 _RUG_TICKS = 200
 
 
-def _grid(fit: AdditiveFit, j: int) -> np.ndarray:
+def _grid(fit: AdditiveFit, j: int, values: np.ndarray | None) -> np.ndarray:
+    """The training range, and the rug's ends: merged replicates can leave genes beyond it."""
     knots = fit.effects[j].knots
-    return np.linspace(knots[0], knots[-1], 60)
+    grid = np.linspace(knots[0], knots[-1], 60)
+    return grid if values is None else np.union1d(grid, [values.min(), values.max()])
 
 
 def _draw(axes: Axes, fit: AdditiveFit, j: int, values: np.ndarray | None, **line: Any) -> None:
-    x = _grid(fit, j)
+    x = _grid(fit, j, values)
     lower, upper = fit.band(j, x)
     axes.axhline(0, color=GREY, linewidth=0.5)
     axes.fill_between(x, lower, upper, color=line["color"], alpha=0.18, linewidth=0)
@@ -86,7 +88,7 @@ def motif_effect_figure(
         figure = Figure((3.6, 2.6))
         axes = figure.add_axes((0.16, 0.17, 0.82, 0.8))
         _draw(axes, fits[lead], j, scores, label=MODEL_NAMES[lead], **model_line(lead))
-        x = _grid(fits[lead], j)
+        x = _grid(fits[lead], j, scores)
         for model in others:
             style: dict[str, Any] = model_line(model)
             axes.plot(

@@ -1,5 +1,7 @@
 """The comparison of models, the map of effects, held-out predictions and sequence logos."""
 
+from typing import Any
+
 import logomaker
 import numpy as np
 import pandas as pd
@@ -49,7 +51,10 @@ def comparison_figure(comparison: pd.DataFrame, relative_errors: pd.DataFrame) -
 
 
 def effect_map_figure(effects: pd.DataFrame) -> Figure:
-    """`effects` are one model's rows of structure.tsv that are not zero, with a `label` each."""
+    """`effects` are one model's rows of structure.tsv that are not zero, with a `label` each.
+
+    Those that are not `firm` are drawn hollow.
+    """
     tfs = list(dict.fromkeys(effects["tf"]))[:MAP_SIDE]
     shown = effects[effects["tf"].isin(tfs)]
     motifs = list(dict.fromkeys(shown["label"]))[:MAP_SIDE]
@@ -60,12 +65,13 @@ def effect_map_figure(effects: pd.DataFrame) -> Figure:
         ("Linear, falling", linear & (shown["slope"] <= 0), "v", ORANGE),
         ("Nonlinear", ~linear, "o", "black"),
     ]
+    hollow: dict[str, Any] = {"markerfacecolor": "white", "markeredgewidth": 0.8}
     tf_labels, motif_labels = ([shortened(name, 24) for name in names] for names in (tfs, motifs))
     left, below = (
         0.45 + 0.085 * max(map(len, names), default=0) for names in (tf_labels, motif_labels)
     )
     width, height = (0.2 * max(len(names), 2) for names in (motifs, tfs))
-    size = max(left + width + 0.2, 4.4), below + height + 0.45
+    size = max(left + width + 0.2, 3.6), below + height + 0.65
     with styled():
         figure = Figure(size)
         if shown.empty:
@@ -73,8 +79,11 @@ def effect_map_figure(effects: pd.DataFrame) -> Figure:
             return figure
         axes = figure.add_axes((left / size[0], below / size[1], width / size[0], height / size[1]))
         for label, chosen, marker, colour in kinds:
-            x, y = shown["label"][chosen].map(motifs.index), shown["tf"][chosen].map(tfs.index)
-            axes.plot(x, y, marker, color=colour, markersize=7, label=label)
+            for firm, style in ((True, {"label": label}), (False, hollow)):
+                some = shown[chosen & (shown["firm"] == firm)]
+                x, y = some["label"].map(motifs.index), some["tf"].map(tfs.index)
+                axes.plot(x, y, marker, color=colour, markersize=7, **style)
+        axes.plot([], [], "s", color=GREY, markersize=7, label="Hollow: uncertain", **hollow)
         axes.set_xticks(range(len(motifs)), motif_labels, rotation=90)
         axes.set_yticks(range(len(tfs)), tf_labels)
         axes.set(
@@ -82,7 +91,7 @@ def effect_map_figure(effects: pd.DataFrame) -> Figure:
         )
         axes.grid(color="#e3e6ea", linewidth=0.6)
         axes.set_axisbelow(True)
-        figure.legend(loc="upper left", ncols=3, frameon=False, handletextpad=0.1, columnspacing=1)
+        figure.legend(loc="upper left", ncols=2, frameon=False, handletextpad=0.1, columnspacing=1)
     return figure
 
 

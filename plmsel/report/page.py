@@ -13,6 +13,8 @@ from plmsel.formats.results import read_frame, read_json, read_records
 from plmsel.report import figures
 from plmsel.report.style import MODEL_NAMES, RESPONSE_NAMES, as_svg
 from plmsel.report.tf_section import Illustrator, TfSection, describe_tf, embedded
+from plmsel.sequence.discovery.result import CHANCE_EVIDENCE
+from plmsel.study.measurements import FEWEST_COLUMNS_TO_TELL_SPOTS
 from plmsel.study.omissions import read_omissions
 
 MOST_TFS_DRAWN = 200  # those predicted best; the rest have their tables, and the page stays usable
@@ -42,10 +44,11 @@ def write_report(
         for section in progress(ranked[:MOST_TFS_DRAWN]):
             illustrator.draw(section)
 
+    clear = set(relative["tf"][(relative["model"] == models[0]) & (relative["upper"] < 1)])
     overviews = {}
     for name, figure in (
         ("comparison", figures.comparison_figure(comparison, relative)),
-        ("effect_map", figures.effect_map_figure(_effects_to_map(structure, models[0]))),
+        ("effect_map", figures.effect_map_figure(_effects_to_map(sections, models[0], clear))),
     ):
         svg = as_svg(figure)
         with staged(results / f"figures/{name}.svg") as partial:
@@ -63,7 +66,7 @@ def write_report(
                 models=[*models, "mean"],
                 names=MODEL_NAMES,
                 sections=sections,
-                n_clear=((relative["model"] == models[0]) & (relative["upper"] < 1)).sum(),
+                n_clear=len(clear),
                 overviews=overviews,
                 response=RESPONSE_NAMES.get(response, response),
                 check=(results / "check.txt").read_text("utf-8").splitlines(),
@@ -74,23 +77,28 @@ def write_report(
                 ],
                 provenance=read_json(results / "provenance.json"),
                 most_drawn=MOST_TFS_DRAWN,
+                spot_columns=FEWEST_COLUMNS_TO_TELL_SPOTS,
+                chance_evidence=CHANCE_EVIDENCE,
                 map_side=figures.MAP_SIDE,
             )
         )
 
 
-def _effects_to_map(structure: pd.DataFrame, model: str) -> pd.DataFrame:
+def _effects_to_map(sections: dict[str, TfSection], model: str, clear: set[str]) -> pd.DataFrame:
     """A discovered motif's ID is only its rank for one TF, so the map names that TF too."""
-    effects = structure[(structure["model"] == model) & (structure["effect"] != "zero")]
-    labels = [
-        f"{tf} {motif}"
-        if "discovered_" in motif
-        else f"{name} {motif}"
-        if 0 < len(name) <= 8
-        else motif
-        for tf, motif, name in effects[["tf", "motif", "motif_name"]].itertuples(index=False)
+    effects = [
+        (
+            tf,
+            f"{tf} {card.id}" if "discovered_" in card.id else card.label,
+            row.effect,
+            row.slope,
+            card.is_stable and tf in clear,
+        )
+        for tf, section in sections.items()
+        for card in section.cards
+        if (row := card.rows[0]).model == model and row.effect != "zero"
     ]
-    return effects.assign(label=labels)
+    return pd.DataFrame(effects, columns=["tf", "label", "effect", "slope", "firm"])
 
 
 def _number(value: Any, pattern: str = "#.3g") -> str:

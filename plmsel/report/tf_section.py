@@ -32,6 +32,16 @@ class MotifCard:
     logo: str = ""
     curve: str = ""
 
+    @property
+    def label(self) -> str:
+        """The ID, with the name where that is a gene's and not a description."""
+        return f"{self.id} {self.name}" if 0 < len(self.name) <= 8 else self.id
+
+    @property
+    def is_stable(self) -> bool:
+        """Whether the first model selects the motif in most splits, with whichever label."""
+        return bool(self.rows[0].effect != "zero" and self.rows[0].share_zero <= 0.5)
+
 
 @dataclass
 class TfSection:
@@ -43,7 +53,7 @@ class TfSection:
     n_positives: str
     errors: list[Any]
     cards: list[MotifCard]
-    unused: list[str]
+    unused: list[MotifCard]
     held_out: str = ""
 
     @property
@@ -56,14 +66,13 @@ def describe_tf(
     data_set: dict[str, str], errors: pd.DataFrame, structure: pd.DataFrame, models: list[str]
 ) -> TfSection:
     """`models` are in the order in which to show them."""
-    cards, unused = [], []
+    cards: list[MotifCard] = []
+    unused: list[MotifCard] = []
     for id, rows in structure.groupby("motif", sort=False):
-        if (rows["effect"] == "zero").all():
-            unused.append(id)
-        else:
-            ordered = sorted(rows.itertuples(), key=lambda row: models.index(row.model))
-            cards.append(MotifCard(id, ordered[0].motif_name, ordered))
-    cards.sort(key=lambda card: card.rows[0].effect == "zero")
+        ordered = sorted(rows.itertuples(), key=lambda row: models.index(row.model))
+        card = MotifCard(id, ordered[0].motif_name, ordered)
+        (unused if (rows["effect"] == "zero").all() else cards).append(card)
+    cards.sort(key=lambda card: (not card.is_stable, card.rows[0].effect == "zero"))
     ranked = list(errors.sort_values("relative_error", kind="stable").itertuples())
     tf, file, n_rows, n_positives = (
         data_set[key] for key in ("tf", "file", "n_rows", "n_positives")
