@@ -10,7 +10,7 @@ from benchmarks.common import DATA, print_table, run_parts
 from benchmarks.studies import in_memory
 from plmsel import read_motifs
 from plmsel.formats.config import read_config
-from plmsel.models.registry import CLASS_NAMES
+from plmsel.models.names import CLASS_NAMES
 from plmsel.study.evaluation import Trial, evaluate
 from plmsel.study.tables import MEAN, RegressionTable
 

@@ -110,4 +110,5 @@ class _Job(socketserver.BaseRequestHandler):
         self.request.send(_STARTED)
         status = main([os.fsdecode(argument) for argument in request.split(b"\0")])
         sys.stdout.flush()
-        self.request.send(b"%d" % status)
+        with suppress(BrokenPipeError):  # the job has gone, as after Ctrl-C
+            self.request.send(b"%d" % status)

@@ -10,6 +10,7 @@ from pathlib import Path
 
 from plmsel import __version__
 from plmsel.cli import console, fit, init, predict, run, sequences, stages
+from plmsel.cli.outputs import require_safe_outputs
 from plmsel.errors import PlmselError
 
 
@@ -32,6 +33,7 @@ def main(argv: Sequence[str] | None = None) -> int:
         sys.stdout.reconfigure(errors="backslashreplace")  # names that the terminal cannot show
     with console.messages(getattr(arguments, "log", None)):
         try:
+            require_safe_outputs(arguments)
             return arguments.command(arguments) or 0
         except BrokenPipeError:
             os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())

@@ -31,13 +31,18 @@ def predict(arguments: Namespace) -> None:
             arguments.output, ["gene", "prediction"], zip(sequences, predictions, strict=True)
         )
         return
+    from plmsel.formats.table import read_table
     from plmsel.study.any_table import predictors_of
 
-    X = predictors_of(arguments.table, model.columns, model.levels).to_numpy()
+    table = read_table(arguments.table)
+    X = predictors_of(table, model.columns, model.levels).to_numpy()
     used = [effect.coefficients.any() for effect in model.fit.effects]
     unknown = np.isnan(X[:, used]).any(axis=1)
     predictions = np.where(unknown, np.nan, model.fit.predict(np.nan_to_num(X)))
     if unknown.any():
         rows = some(np.flatnonzero(unknown) + 1)
         warn(f"{arguments.table}: rows {rows} get no prediction: a value is missing or new.")
-    write_tsv(arguments.output, ["row", "prediction"], enumerate(predictions, 1))
+    columns = {"row": range(1, len(X) + 1), "prediction": predictions}
+    if not table.is_numeric(0):  # names, most likely
+        columns.setdefault(table.header[0] or "name", table.text(0))
+    write_tsv(arguments.output, list(columns), zip(*columns.values(), strict=True))

@@ -8,7 +8,7 @@ import subprocess
 import sys
 from argparse import Namespace
 from collections.abc import Iterator
-from contextlib import chdir, contextmanager, suppress
+from contextlib import chdir, contextmanager
 from pathlib import Path
 from typing import Any
 
@@ -154,17 +154,20 @@ def _relay(command: list[str], lock: int) -> int:
     )  # fmt: skip
     assert process.stderr
     explanations: list[str] = []
-    continues = False
+    continues = interrupted = False
     while process.poll() is None or not process.stderr.closed:
-        with suppress(KeyboardInterrupt):  # Snakemake hears it too, and tidies up
+        try:
             for line in process.stderr:
                 continues = line.startswith(ERROR_PREFIX) or (continues and line.startswith("  - "))
                 if continues:
                     explanations.append(line)
-                elif not explanations or line.rstrip().endswith("done"):
+                elif not (explanations or interrupted) or line.rstrip().endswith("done"):
                     sys.stderr.write(line)
             process.stderr.close()
             process.wait()
+        except KeyboardInterrupt:  # Snakemake hears it too, and tidies up
+            interrupted = True
+            log.info("Stopping. The same command will go on from here.")
     if process.returncode:
         sys.stderr.writelines(dict.fromkeys(explanations))
-    return process.returncode
+    return 130 if interrupted and process.returncode else process.returncode

@@ -6,6 +6,8 @@ from typing import Any
 from plmsel.cli.console import log, progress
 from plmsel.errors import PlmselError, some, warn
 
+_FEW_BASES = 10_000  # for the 256 frequencies of a third-order background
+
 
 def positive(text: str) -> int:
     if not text.isdecimal() or int(text) < 1:
@@ -94,6 +96,11 @@ def score(arguments: Namespace) -> None:
     sequences, motifs = read_fasta(arguments.sequences), read_motifs(arguments.motifs)
     letters = list(sequences.values())
     background = choose_background(arguments.background, letters)
+    if arguments.background == "markov3" and (bases := sum(map(len, letters))) < _FEW_BASES:
+        warn(
+            f"The background was fitted on only {bases:,} bases, so the scores are unsteady. Score "
+            "these together with all promoters, or use --background uniform."
+        )
     with progress(total=len(letters), unit="sequences") as bar:
         scores = score_matrix(letters, motifs, background, bar.update)
     write_scores(arguments.output, list(sequences), [motif.id for motif in motifs], scores)

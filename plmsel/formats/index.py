@@ -1,9 +1,11 @@
-"""`results/datasets.tsv` for the Snakefile, which asks once per job. Standard library only."""
+"""Which files the fits have, for the Snakefile, which asks once per job. Standard library only."""
 
 from functools import lru_cache
 from pathlib import Path
 
 from plmsel.formats.results import read_records
+
+FIT_TABLES = ("fitted.tsv", "candidates.tsv", "structure.tsv", "skipped.tsv")
 
 
 def read_index(path: str | Path) -> dict[str, dict[str, str]]:

@@ -7,20 +7,10 @@ import numpy as np
 import plmsel
 from plmsel.errors import PlmselError, did_you_mean, some
 from plmsel.models.effects import AdditiveFit
+from plmsel.models.names import CLASS_NAMES
 from plmsel.models.scad_fit import Settings, fit_scad
 from plmsel.models.structure_fit import fit_structure_average
 
-CLASS_NAMES = {
-    "double_scad": "DoubleSCAD",
-    "sparse_additive": "SparseAdditive",
-    "sparse_linear": "SparseLinear",
-    "sequential_scad": "SequentialSCAD",
-    "structure_average": "StructureAverage",
-    "regression_pursuit": "RegressionPursuit",
-    "land": "LAND",
-    "double_penalized_spline": "DoublePenalizedSpline",
-    "sparse_partial_spline": "SparsePartialSpline",
-}
 _SCAD_SETTINGS: dict[str, dict[str, Any]] = {
     "double_scad": {},
     "sparse_additive": {"lambda2": 0.0},

@@ -151,10 +151,9 @@ def cross_validate(
 
 
 def predictors_of(
-    path: str | Path, columns: Sequence[str], levels: dict[str, list[str]]
+    table: Table, columns: Sequence[str], levels: dict[str, list[str]]
 ) -> pd.DataFrame:
     """A saved model's columns from a new table; NaN where a value is missing or a level is new."""
-    table = read_table(path)
     indicators = {f"{name}={level}" for name, found in levels.items() for level in found}
     frame = pd.DataFrame(
         {name: column_values(table, name, False) for name in columns if name not in indicators}

@@ -10,7 +10,7 @@ import numpy as np
 from plmsel.formats.motifs.meme import write_meme
 from plmsel.formats.results import write_scores, write_tsv
 from plmsel.models.effects import KINDS
-from plmsel.models.registry import CLASS_NAMES
+from plmsel.models.names import CLASS_NAMES
 from plmsel.sequence.motif import Motif
 from plmsel.study.candidates import Library
 from plmsel.study.evaluation import Evaluation, Trial

@@ -5,13 +5,14 @@ docs/outputs.md describes the format. Files of every released version must keep 
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
+from itertools import compress
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
 from plmsel import __version__
-from plmsel.errors import PlmselError
+from plmsel.errors import PlmselError, some, warn
 from plmsel.formats import scoring_setup
 from plmsel.formats.results import SCORE_DECIMALS, read_json, write_json
 from plmsel.models.effects import KINDS, AdditiveFit, Effect
@@ -44,7 +45,19 @@ class SavedModel:
         return score_matrix(letters, self.motifs, self.background).round(SCORE_DECIMALS)
 
     def predict_sequences(self, sequences: Mapping[str, str]) -> np.ndarray:
-        return self.fit.predict(self.score(sequences))
+        scores = self.score(sequences)
+        outside = [
+            (column < effect.knots[0]) | (column > effect.knots[-1])
+            for column, effect in zip(scores.T, self.fit.effects, strict=True)
+        ]
+        unlike = 2 * np.sum(outside, axis=0) > max(len(outside), 2)
+        if unlike.any():
+            warn(
+                f"Do not trust the predictions for {some(compress(sequences, unlike))}: most "
+                "motifs score outside the training range. Give sequences like the promoters, in "
+                "length and in their share of known bases."
+            )
+        return self.fit.predict(scores)
 
     def save(self, path: str | Path) -> None:
         effects = [

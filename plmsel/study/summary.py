@@ -8,8 +8,10 @@ from typing import Any
 import numpy as np
 
 from plmsel.errors import PlmselError, some
+from plmsel.formats.index import FIT_TABLES
 from plmsel.formats.results import read_frame, read_records, write_lines, write_tsv
 from plmsel.formats.text import read_lines
+from plmsel.models.names import CLASS_NAMES
 from plmsel.study.comparison import TfErrors, ratio
 from plmsel.study.omissions import Omission, read_omissions, write_omissions
 from plmsel.study.tables import MEAN
@@ -25,6 +27,7 @@ def summarise(
     troubles = [
         one for row in data_sets for one in read_omissions(fits / row["file"] / "skipped.tsv")
     ]
+    _remove_stale_fits(fits, {row["file"] for row in data_sets})
     errors, error_rows = {}, []
     for row in data_sets:
         predictions = read_frame(fits / row["file"] / "predictions.tsv.gz", ["gene"])
@@ -71,6 +74,18 @@ def summarise(
     warned = ((one.tf, one.reason) for one in troubles if one.kind == "warning")
     write_tsv(folder / "warnings.tsv", ["tf", "warning"], warned)
     return troubles
+
+
+def _remove_stale_fits(fits: Path, current: set[str]) -> None:
+    """Those of TFs that an earlier config had would pass for this run's. Other files stay."""
+    ours = [*FIT_TABLES, "predictions.tsv.gz", "discovered.meme"]
+    ours += [f"{model}.json" for model in CLASS_NAMES]
+    for folder in fits.iterdir():
+        if folder.name not in current and folder.is_dir():
+            for name in ours:
+                (folder / name).unlink(missing_ok=True)
+            if not any(folder.iterdir()):
+                folder.rmdir()
 
 
 def _errors(

@@ -8,7 +8,7 @@ import pytest
 from plmsel import read_motifs, score_motifs
 from plmsel.cli import main
 from plmsel.formats.fasta import read_fasta, write_fasta
-from plmsel.models.registry import CLASS_NAMES
+from plmsel.models.names import CLASS_NAMES
 from tests.support import EXAMPLE, ROOT, read_tsv, write_config
 
 
@@ -85,6 +85,15 @@ def test_discovery_refuses_too_little_sequence(plmsel, write, tmp_path, fasta):
         "discover", "--positives", path, "--background", path, "--output", "d.meme", status=1
     )
     assert said.startswith(f"plmsel: error: {path}") and not (tmp_path / "d.meme").exists()
+
+
+def test_an_output_never_replaces_an_input(plmsel, write):
+    fasta = write(">a\nACGTTAGCAATACGTTAGCAAT\n", "mine.fa")
+    command = "score", "--sequences", fasta, "--motifs", EXAMPLE["motifs"][0], "--output"
+    assert "would overwrite the sequences file" in plmsel(*command, "./mine.fa", status=1)
+    assert fasta.read_text().startswith(">a")
+    assert "writes text, not .xlsx" in plmsel(*command, "scores.xlsx", status=1)
+    assert "fitted on only 22 bases" in plmsel(*command, "scores.tsv")
 
 
 def test_check_writes_nothing(plmsel, tmp_path):

@@ -6,13 +6,14 @@ import pytest
 
 import plmsel
 from plmsel import PlmselError, load_model
-from plmsel.models.registry import CLASS_NAMES
+from plmsel.models.names import CLASS_NAMES
 from plmsel.study.saved_model import SavedModel
 
 FIXTURE = Path(__file__).with_name("model_v1.json")
 SEQUENCES = {"with": "TTGATCCGATAACCACGGTCAATTAGCATGCATTTACG" * 3, "without": "ACGTTAGCAAT" * 20}
 
 
+@pytest.mark.filterwarnings("ignore:Do not trust the predictions")
 def test_version_1_always_loads_and_predicts_the_same():
     # Never regenerate the fixture or these numbers: they are what a user of version 1 has stored.
     model = load_model(FIXTURE)

@@ -6,7 +6,10 @@ import sys
 import numpy as np
 import pytest
 
+from plmsel import load_model
 from plmsel.cli import main
+from plmsel.errors import PlmselWarning
+from plmsel.formats.fasta import read_fasta
 from tests.support import PLMSEL, ROOT, SNAKEMAKE, contents, read_tsv, run
 
 pytestmark = pytest.mark.xdist_group("example")
@@ -69,6 +72,14 @@ def test_a_saved_model_gives_the_fitted_values_from_the_fasta_alone(example, tmp
     np.testing.assert_allclose(
         read_tsv(output).set_index("gene")["prediction"][fitted.index], fitted, atol=1e-6
     )
+
+
+def test_sequences_unlike_promoters_are_named(example):
+    promoters = read_fasta(example / "results/promoters.fasta")
+    sequences = {"usual": promoters["G001"], "tiny": "ACG", "huge": "".join(promoters.values())}
+    model = load_model(example / "results/fits/SIM3/structure_average.json")
+    with pytest.warns(PlmselWarning, match="predictions for tiny, huge:"):
+        model.predict_sequences(sequences)
 
 
 def test_provenance_holds_the_resolved_config_and_the_checksums(example):

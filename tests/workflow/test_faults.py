@@ -72,6 +72,30 @@ def test_a_killed_run_on_one_core_resumes_to_the_files_of_a_run_on_two(tmp_path)
     assert contents(folder / "results") == contents(tmp_path / "whole/results")
 
 
+def test_ctrl_c_says_how_to_go_on_and_a_dropped_tf_leaves_no_fits(tmp_path):
+    config = EXAMPLE | QUICK | {"tfs": ["SIM1", "SIM2"]}
+    write_config(tmp_path, config | {"evaluation": {"repeats": 1000}})
+    process = subprocess.Popen(
+        [*PLMSEL, "run", "--cores", "1"],
+        cwd=tmp_path,
+        stderr=subprocess.PIPE,
+        text=True,
+        start_new_session=True,
+        preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL),  # as in a terminal
+    )
+    while process.poll() is None and not any(tmp_path.glob("logs/fit/*.log")):
+        time.sleep(0.02)
+    os.killpg(process.pid, signal.SIGINT)
+    said = process.communicate()[1]
+    assert process.returncode == 130 and "will go on from here" in said and "Error" not in said
+
+    run_study(tmp_path, config, "--", "summary")
+    (tmp_path / "results/fits/SIM2/notes.txt").write_text("mine")
+    run_study(tmp_path, config | {"tfs": ["SIM3"]}, "--", "summary")
+    assert {path.name for path in (tmp_path / "results/fits").iterdir()} == {"SIM2", "SIM3"}
+    assert list(contents(tmp_path / "results/fits/SIM2")) == ["notes.txt"]
+
+
 def test_hostile_names_stay_text_everywhere(tmp_path, write):
     tfs = ["=1+$(touch x)", "<script>a/'b\"$x^$", "NA", "..", "SIM5"]
     table, motifs = (

@@ -22,7 +22,7 @@ from plmsel.errors import PlmselError
 from plmsel.formats import locations
 from plmsel.formats.bundle import PACKAGE, code_version
 from plmsel.formats.config import resolve
-from plmsel.formats.index import read_index
+from plmsel.formats.index import FIT_TABLES, read_index
 
 try:
     GIVEN = resolve(config)
@@ -35,7 +35,7 @@ VERSION = code_version()
 FIT_FILES = [
     f"results/fits/{{tf}}/{name}"
     for name in (
-        *("fitted.tsv", "candidates.tsv", "structure.tsv", "skipped.tsv"),
+        *FIT_TABLES,
         *(f"{model}.json" for model in STUDY["models"]),
         *(["discovered.meme"] if STUDY["candidates"]["source"] != "library" else []),
     )
