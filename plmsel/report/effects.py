@@ -15,10 +15,9 @@ _RUG_TICKS = 200
 
 
 def _grid(fit: AdditiveFit, j: int, values: np.ndarray | None) -> np.ndarray:
-    """The training range, and the rug's ends: merged replicates can leave genes beyond it."""
-    knots = fit.effects[j].knots
-    grid = np.linspace(knots[0], knots[-1], 60)
-    return grid if values is None else np.union1d(grid, [values.min(), values.max()])
+    """Over the rug too, since merging replicates can leave genes beyond the training range."""
+    covered = np.append(fit.effects[j].knots, [] if values is None else values)
+    return np.linspace(covered.min(), covered.max(), 60)
 
 
 def _draw(axes: Axes, fit: AdditiveFit, j: int, values: np.ndarray | None, **line: Any) -> None:
