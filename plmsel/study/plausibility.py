@@ -14,10 +14,9 @@ _MANY_ZEROS = 0.25  # as a share of the bound genes
 
 def check_scales(table: Measurements, binding: Mapping[str, Any]) -> None:
     """For a table as it was read, before its scales are undone."""
-    p, ratios = (_known(table.values.get(kind, {})) for kind in (P_VALUE, RATIO))
-    if binding["p_scale"] == "neg_log10" and len(p) >= _ENOUGH_TO_TELL and p.max() <= 1:
+    if binding["p_scale"] == "neg_log10" and _all_within(table, P_VALUE, -np.inf, 1):
         warn(f"{table.path}: no -log10 P is above 1. For plain P-values, remove binding.p_scale.")
-    if binding["ratio_scale"] != "linear" and len(ratios) >= _ENOUGH_TO_TELL and ratios.min() >= 0:
+    if binding["ratio_scale"] != "linear" and _all_within(table, RATIO, 0, np.inf):
         warn(
             f"{table.path}: no log ratio is below 0. For plain ratios, remove binding.ratio_scale."
         )
@@ -70,9 +69,10 @@ def check_ratios(values: Mapping[str, Mapping[str, np.ndarray]], cases: Mapping[
         )
 
 
-def _known(columns: Mapping[str, np.ndarray]) -> np.ndarray:
-    values = np.concatenate([np.empty(0), *columns.values()])
-    return values[~np.isnan(values)]
+def _all_within(table: Measurements, kind: str, lowest: float, highest: float) -> bool:
+    values = np.concatenate([np.empty(0), *table.values.get(kind, {}).values()])
+    known = values[~np.isnan(values)]
+    return len(known) >= _ENOUGH_TO_TELL and bool(lowest <= known.min() and known.max() <= highest)
 
 
 def _is_rounded(p: np.ndarray, decimals: int) -> bool:
