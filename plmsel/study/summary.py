@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from plmsel.errors import PlmselError, some
-from plmsel.formats.index import FIT_TABLES
+from plmsel.formats.index import fit_file_names
 from plmsel.formats.results import read_frame, read_records, write_lines, write_tsv
 from plmsel.formats.text import read_lines
 from plmsel.models.names import CLASS_NAMES
@@ -78,8 +78,7 @@ def summarise(
 
 def _remove_stale_fits(fits: Path, current: set[str]) -> None:
     """Those of TFs that an earlier config had would pass for this run's. Other files stay."""
-    ours = [*FIT_TABLES, "predictions.tsv.gz", "discovered.meme"]
-    ours += [f"{model}.json" for model in CLASS_NAMES]
+    ours = ["predictions.tsv.gz", *fit_file_names(CLASS_NAMES, discovers=True)]
     for folder in fits.iterdir():
         if folder.name not in current and folder.is_dir():
             for name in ours:

@@ -22,7 +22,7 @@ from plmsel.errors import PlmselError
 from plmsel.formats import locations
 from plmsel.formats.bundle import PACKAGE, code_version
 from plmsel.formats.config import resolve
-from plmsel.formats.index import FIT_TABLES, read_index
+from plmsel.formats.index import fit_file_names, read_index
 
 try:
     GIVEN = resolve(config)
@@ -34,11 +34,7 @@ DOWNLOADS = locations.downloads(GIVEN)
 VERSION = code_version()
 FIT_FILES = [
     f"results/fits/{{tf}}/{name}"
-    for name in (
-        *FIT_TABLES,
-        *(f"{model}.json" for model in STUDY["models"]),
-        *(["discovered.meme"] if STUDY["candidates"]["source"] != "library" else []),
-    )
+    for name in fit_file_names(STUDY["models"], STUDY["candidates"]["source"] != "library")
 ]
 
 if DeploymentMethod.CONDA in workflow.deployment_settings.deployment_method:
