@@ -56,7 +56,9 @@ class Study:
 def timing(study: Study, rng: np.random.Generator) -> None:
     def seconds(sequences: list[str], background: Background) -> float:
         weights = rng.normal(size=len(sequences))
-        return timed(lambda: discover(sequences, background, weights).held_out_scores)[1]
+        scores, time = timed(lambda: discover(sequences, background, weights).held_out_scores)
+        assert np.isfinite(scores).all()
+        return time
 
     def row(count: int) -> list[object]:
         sets = [study.random_promoters(count, rng) for _ in range(5)]

@@ -123,7 +123,8 @@ def test_genes_match_in_any_case_by_name_and_by_alias(plan):
     assert (
         "another name of Y03W" in left_out["old3", ""] and "several genes" in left_out["shared", ""]
     )
-    assert "has this name" in left_out["nobody", ""] and "lacks it" in left_out["Y39W", ""]
+    assert "no gene or sequence has this name" in left_out["nobody", ""]
+    assert "lacks it" in left_out["Y39W", ""]
 
 
 @pytest.mark.parametrize(("choice", "expected"), [("first", 5), ("mean", 6), ("drop", None)])

@@ -52,18 +52,21 @@ def test_plain_snakemake_inherits_no_input_of_the_example(tmp_path):
     assert "Traceback" not in done.output
 
 
+def run_until(folder, sign, **options):
+    """A run on one core, in a process group of its own, that has just written `sign`."""
+    process = subprocess.Popen(
+        [*PLMSEL, "run", "--cores", "1"], cwd=folder, start_new_session=True, **options
+    )
+    while process.poll() is None and not any(folder.glob(sign)):
+        time.sleep(0.02)
+    return process
+
+
 def test_a_killed_run_on_one_core_resumes_to_the_files_of_a_run_on_two(tmp_path):
     run_study(tmp_path / "whole", SMALL)
     folder = write_config(tmp_path / "killed", SMALL).parent
     for sign in ("logs/scores.log", "logs/fit/*.log"):
-        process = subprocess.Popen(
-            [*PLMSEL, "run", "--cores", "1"],
-            cwd=folder,
-            stderr=subprocess.DEVNULL,
-            start_new_session=True,
-        )
-        while process.poll() is None and not any(folder.glob(sign)):
-            time.sleep(0.02)
+        process = run_until(folder, sign, stderr=subprocess.DEVNULL)
         os.killpg(process.pid, signal.SIGKILL)
         process.wait()
         time.sleep(0.3)
@@ -75,16 +78,13 @@ def test_a_killed_run_on_one_core_resumes_to_the_files_of_a_run_on_two(tmp_path)
 def test_ctrl_c_says_how_to_go_on_and_a_dropped_tf_leaves_no_fits(tmp_path):
     config = EXAMPLE | QUICK | {"tfs": ["SIM1", "SIM2"]}
     write_config(tmp_path, config | {"evaluation": {"repeats": 1000}})
-    process = subprocess.Popen(
-        [*PLMSEL, "run", "--cores", "1"],
-        cwd=tmp_path,
+    process = run_until(
+        tmp_path,
+        "logs/fit/*.log",
         stderr=subprocess.PIPE,
         text=True,
-        start_new_session=True,
         preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL),  # as in a terminal
     )
-    while process.poll() is None and not any(tmp_path.glob("logs/fit/*.log")):
-        time.sleep(0.02)
     os.killpg(process.pid, signal.SIGINT)
     said = process.communicate()[1]
     assert process.returncode == 130 and "will go on from here" in said and "Error" not in said
